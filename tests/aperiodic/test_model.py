@@ -220,3 +220,20 @@ def test_a_peak_kept_in_a_band_is_the_bands_own_and_not_a_neighbours_flank():
     power = noisy(FREQS**-1.4 + 2 * bell(10, 0.6) + 0.1 * bell(19, 0.6), 60)
     parts = decompose(FREQS, power, n_averages=60, peak_in=(13, 30), lines=False)
     np.testing.assert_allclose(parts.peak_frequency[:, 0], 19, atol=0.5)
+
+
+@pytest.mark.parametrize("n_averages", [1, 30])
+def test_a_weak_knee_is_fitted_and_its_errors_cover(n_averages):
+    mean = 1 / (2.0**2 + FREQS**2) + 0.06 * bell(10, 1) + 0.005 * bell(20, 2)
+    power = noisy(mean, n_averages, 400)
+    fit = quietly(fit_additive, FREQS, power, (2, 40), n_averages=n_averages, knee=True)
+    assert np.mean(np.abs(fit.exponent - 2) < 1.96 * fit.exponent_stderr) > 0.94
+    assert np.sqrt(np.mean((fit.exponent - 2) ** 2)) < 0.42 / np.sqrt(n_averages)
+
+
+def test_peaks_do_not_take_over_the_few_bins_of_the_lowest_octaves():
+    slow = 3 / (1 + (FREQS / 5) ** 6)
+    muscle = 14 * bell(29, 6) + 0.5 * (FREQS / 8) ** 2 / (1 + (FREQS / 30) ** 2)
+    fit = quietly(fit_additive, FREQS, noisy(slow + muscle, 20, 200), (2, 40), n_averages=20)
+    assert np.mean(fit.background[:, 0] < 0.25 * fit.model[:, 0]) < 0.02
+    assert fit.exponent.std() < 0.15

@@ -16,7 +16,7 @@ from ..._core import (
     check_flag,
     check_number,
 )
-from .._model import FRUGAL, Blur, Decomposition, Terms, decompose
+from .._model import Blur, Decomposition, Terms, decompose, exponent_policy
 from ._result import SpectrumFit
 from ._run import FEWEST_BINS, Bands, Bins, run_fit
 
@@ -65,7 +65,7 @@ def fit_additive(
         number of plain periodograms in a mean. If it is left at 1 and a spectrum is clearly
         smoother than a periodogram, the noise is estimated from the residuals, which is less exact.
     knee : bool
-        Allow a knee, below which the background is flat.
+        Allow a knee, below which the background is flat. With no other term it is always fitted.
     floor : bool
         Allow added white noise, as from an amplifier.
     muscle : bool
@@ -109,8 +109,10 @@ def fit_additive(
         raise ValueError(f"max_n_peaks={max_n_peaks} must be at most 30.")
     flags = {"knee": knee, "floor": floor, "muscle": muscle, "two_slopes": two_slopes}
     flags = {name: check_flag(value, name) for name, value in flags.items()}
+    terms = Terms(**flags, heavy_flanks=check_flag(heavy_flanks, "heavy_flanks"))
     options = {
-        "terms": Terms(**flags, heavy_flanks=check_flag(heavy_flanks, "heavy_flanks")),
+        "terms": terms,
+        "policy": exponent_policy(terms),
         "blur": check_blur(blur),
         "max_n_peaks": int(max_n_peaks),
         "width_limits": check_band(peak_width_limits, name="peak_width_limits"),
@@ -157,9 +159,7 @@ def _solve(
             )
     whole = np.ones((len(power), bins.freqs.size))
     whole[:, bins.included] = power
-    parts = decompose(
-        bins.freqs, whole, n_averages=n_averages, included=included, policy=FRUGAL, **options
-    )
+    parts = decompose(bins.freqs, whole, n_averages=n_averages, included=included, **options)
     return {
         **parts.law,
         **_peaks_and_lines(parts, options["max_n_peaks"]),

@@ -6,13 +6,12 @@ from ._change_terms import COMES_DOWN, blur_sd
 from ._decomposition import Decomposition, decompose
 from ._filters import Filters, find_filters
 from ._misfit import DOUBTS, explains_nothing, misses_a_floor
-from ._settings import EVERY_TERM, FRUGAL, THOROUGH, Terms
+from ._settings import EVERY_TERM, THOROUGH, Terms, exponent_policy
 
 __all__ = [
     "COMES_DOWN",
     "DOUBTS",
     "EVERY_TERM",
-    "FRUGAL",
     "THOROUGH",
     "Blur",
     "Decomposition",
@@ -21,6 +20,7 @@ __all__ = [
     "blur_sd",
     "decompose",
     "explains_nothing",
+    "exponent_policy",
     "find_filters",
     "follow_background",
     "misses_a_floor",

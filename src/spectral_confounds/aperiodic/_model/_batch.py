@@ -14,7 +14,7 @@ from ._solver_kernel import N_NOTES, SCATTER, STATED, refine_rows
 from ._start_kernel import propose_rows, valley_lines
 from ._terms_kernel import DEPARTURE, EXPONENT, LEVEL, LOWER, MEAN, UPPER
 
-_CLOSE_ENOUGH = 0.2  # in chi-square, for comparing models
+CLOSE_ENOUGH, POLISHED = 0.2, 0.01  # in chi-square: for comparing models, and for a result
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ class Batch:
         models: Models,
         *,
         n_fixed: int = 0,
-        tolerance: float = _CLOSE_ENOUGH,
+        tolerance: float = CLOSE_ENOUGH,
         n_covariances: int = 0,
         derivatives: bool = False,
     ) -> Solution:

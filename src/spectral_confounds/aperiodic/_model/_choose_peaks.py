@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core import FloatArray, IntArray
-from ._batch import Batch, Models, Solution
+from ._batch import CLOSE_ENOUGH, POLISHED, Batch, Models, Solution
 from ._settings import Settings
-from ._solver_kernel import DEVIANCE, N_NOTES, NOISE, PRIOR, SCATTER
+from ._solver_kernel import CAUTION, DEVIANCE, N_NOTES, NOISE, PRIOR, SCATTER
 from ._terms_kernel import LOWER, UPPER
 
 # Shares of what a peak is charged: one is tried if it promises the first, and followed by another
@@ -95,7 +95,7 @@ def _fit_stage(batch: Batch, models: Models, settings: Settings) -> tuple[_Stage
     refits = shrinks and problem.n_background > departure.stop
     if refits:
         models.theta[:, departure], models.frozen[:, departure] = 0.0, True
-        plain, _ = _solve_stage(batch, models)
+        plain, _ = _solve_stage(batch, models, POLISHED)
         models.frozen[:, departure] = False
     bent, solution = _solve_stage(batch, models)
     if not shrinks:
@@ -113,8 +113,10 @@ def _fit_stage(batch: Batch, models: Models, settings: Settings) -> tuple[_Stage
     return _Stage(bent.rows, theta, bent.notes, variances, evidence), solution.model
 
 
-def _solve_stage(batch: Batch, models: Models) -> tuple[_Stage, Solution]:
-    solution = batch.refine(models, n_covariances=batch.problem.n_background)
+def _solve_stage(
+    batch: Batch, models: Models, tolerance: float = CLOSE_ENOUGH
+) -> tuple[_Stage, Solution]:
+    solution = batch.refine(models, tolerance=tolerance, n_covariances=batch.problem.n_background)
     theta, notes = models.theta[:, : solution.covariance.shape[2]].copy(), models.notes.copy()
     variances = batch.line_variances(solution)
     return _Stage(models.rows, theta, notes, variances, np.zeros(len(theta))), solution
@@ -157,11 +159,12 @@ def _average(
     too_low = least_gain / least_noise
     chosen = np.argmin(cost + np.maximum(penalty, too_low).cumsum(axis=0), axis=0)
     charge = settings.policy.peak_charge * penalty
-    weights = _by_evidence(cost + np.maximum(charge, too_low).cumsum(axis=0))
+    temper = _TEMPER * (1 + notes[chosen, everyone, CAUTION])
+    weights = _by_evidence(cost + np.maximum(charge, too_low).cumsum(axis=0), temper)
     # The background may allow for one peak that is not reported, but not for a heap of them.
     chosen = np.maximum(chosen, weights.argmax(axis=0) - 1)
     # Peaks too low to keep still count as doubt: the background would be another with them.
-    doubts = _by_evidence(cost + charge * np.arange(len(path))[:, np.newaxis])
+    doubts = _by_evidence(cost + charge * np.arange(len(path))[:, np.newaxis], temper)
 
     theta = start.theta
     for k, stage in enumerate(path):
@@ -191,7 +194,7 @@ def _least_noise(path: list[_Stage], penalty: FloatArray, reaches_cap: bool) -> 
     return noise
 
 
-def _by_evidence(costs: FloatArray) -> FloatArray:
-    weights: FloatArray = np.exp(0.5 * (costs.min(axis=0) - costs) / _TEMPER)
+def _by_evidence(costs: FloatArray, temper: FloatArray) -> FloatArray:
+    weights: FloatArray = np.exp(0.5 * (costs.min(axis=0) - costs) / temper)
     weights /= weights.sum(axis=0)
     return weights

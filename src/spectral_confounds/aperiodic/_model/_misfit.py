@@ -45,6 +45,8 @@ _OFF_LEVEL, _GROSS_MISFIT = 0.2, 0.4  # of the model
 _NOTHING = 0.2  # of the variance
 _MEDIAN_STEP = 0.954  # between two draws of unit normal noise
 _TAPER_BINS = 3.0  # one taper makes fewer bins than this alike
+_FINEST = 4.0  # a peak's SD is at least the smoothing's width over this
+_MOST_ALIKE = 32  # bins to each side
 _WIDE, _FEWEST_BINS = 2**5, 8  # over fewer octaves, rhythms bend a spectrum as much as a floor
 _EXACT = 0.005  # residuals this small are those of a formula, not of data
 
@@ -139,25 +141,46 @@ def _sinks(parts: Decomposition) -> BoolArray:
 
 
 def _is_smoothed(parts: Decomposition, residual: FloatArray, stated: FloatArray) -> BoolArray:
-    """Flag peaks that merge into a plateau: bins alike over as many hertz as part the peaks."""
-    smoothed: BoolArray = (parts.n_peaks > 1) & (parts.settings.blur is None)
-    if not smoothed.any():
-        return smoothed
-    order = np.argsort(parts.peak_frequency, axis=1)
+    """Flag peaks that are finer than the hertz over which neighbouring bins are alike."""
+    flagged: BoolArray = (parts.n_peaks > 1) & (parts.settings.blur is None)
+    if not flagged.any():
+        return flagged
+    # A mean over k bins changes from one bin to the next by 1 / k of a bin's own scatter.
+    # Its steps are independent, so the spectrum's own second differences show them without a fit.
+    slopes = np.diff(np.log(parts.power[:, parts.included]), axis=1)
+    size = np.median(np.abs(residual), axis=1) / _MEDIAN_STEP * math.sqrt(2)
+    by_residual = (size / _change(residual, 1)) ** 2
+    by_count = np.sqrt(2 * stated) / _change(slopes, 1)
+    n_bins = np.maximum(by_residual, by_count)
+    flagged &= (n_bins > _TAPER_BINS) & (size > _EXACT)
+    if not flagged.any():
+        return flagged
+    order = np.argsort(parts.peak_frequency[flagged], axis=1)
     centres, sds, powers = (
-        np.take_along_axis(values, order, axis=1)
+        np.take_along_axis(values[flagged], order, axis=1)
         for values in (parts.peak_frequency, parts.peak_sd, parts.peak_power)
     )
     gaps, widths = np.diff(centres, axis=1), sds[:, 1:] + sds[:, :-1]
     level = np.abs(np.diff(np.log(powers), axis=1)) < 2 * _TWOFOLD
     plateau = level & (gaps > 0.6 * widths) & (gaps < 1.7 * widths)
-    smoothed &= plateau.any(axis=1)
-    if smoothed.any():
-        # A mean over k bins changes from one bin to the next by 1 / k of a bin's own scatter.
-        rest = residual[smoothed]
-        step = np.median(np.abs(np.diff(rest, axis=1)), axis=1) / _MEDIAN_STEP + 1e-12
-        size = np.median(np.abs(rest), axis=1) / _MEDIAN_STEP * math.sqrt(2)
-        n_bins = np.maximum(np.sqrt(stated[smoothed]) / step, (size / step) ** 2)
-        reach = n_bins * np.median(np.diff(parts.freqs)) * (n_bins > _TAPER_BINS) * (size > _EXACT)
-        smoothed[smoothed] = (plateau[smoothed] & (gaps[smoothed] < reach[:, np.newaxis])).any(1)
-    return smoothed
+    spacing = np.median(np.diff(parts.freqs))
+    plateau &= gaps < spacing * n_bins[flagged, np.newaxis]
+    # A misfit is smooth too, but only smoothing takes away scatter that the count implies.
+    certain = np.minimum(by_count, 2 * by_residual)[flagged] > _TAPER_BINS
+    reach = spacing * _alike_bins(residual[flagged], size[flagged])[:, np.newaxis]
+    too_fine = (gaps < reach).any(axis=1) | (_FINEST * sds < reach).any(axis=1)
+    flagged[flagged] = plateau.any(axis=1) | (certain & too_fine)
+    return flagged
+
+
+def _change(values: FloatArray, lag: int) -> FloatArray:
+    """Return the noise that the usual difference between bins so far apart implies."""
+    steps = np.abs(values[:, lag:] - values[:, :-lag])
+    return np.asarray(np.median(steps, axis=1) / _MEDIAN_STEP + 1e-12)
+
+
+def _alike_bins(residual: FloatArray, size: FloatArray) -> FloatArray:
+    """Return the full width in bins within which residuals correlate by over a half."""
+    lags = range(1, max(min(residual.shape[1] // 4, _MOST_ALIKE), 2))
+    alike = np.array([_change(residual, lag) ** 2 < size**2 / 2 for lag in lags])
+    return np.asarray(1.0 + 2 * np.logical_and.accumulate(alike).sum(axis=0))

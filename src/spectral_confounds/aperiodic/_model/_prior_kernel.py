@@ -111,26 +111,29 @@ def valley_prior(
     seen: FloatArray,
     slopes: FloatArray,
     weight: FloatArray,
+    octaves: FloatArray,
     n_background: int,
     size: int,
     noise: float,
     score: FloatArray,
     shares: FloatArray,
-    strength: float,
+    pull: tuple[float, float],
 ) -> float:
     """Keep the background near the valleys: charge for the peaks' mean share of the model.
 
-    `shares` is scratch.
+    `pull` is the strength of that, and the multiple of it that their mean over `octaves` costs
+    besides. `shares` is scratch.
     """
+    strength, caution = pull
     count = area = 0.0
     for i in range(weight.size):
         shares[i] = 1 - seen[BACKGROUND, i] / seen[MODEL, i]
         count += weight[i]
-        area += weight[i] * shares[i]
+        area += weight[i] * (1 + caution * octaves[i]) * shares[i]
     rate = strength / count
     for j in range(size):
         total, own = 0.0, 1.0 * (j >= n_background)
         for i in range(weight.size):
-            total += slopes[j, i] * (own - shares[i])
+            total += slopes[j, i] * (1 + caution * octaves[i]) * (own - shares[i])
         score[j] -= noise * rate * total
     return 2 * rate * area

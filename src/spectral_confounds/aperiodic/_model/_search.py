@@ -8,16 +8,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._core import BoolArray, FloatArray
-from ._batch import Batch, Models, Solution
+from ._batch import POLISHED, Batch, Models, Solution
 from ._choose_peaks import choose_peaks
-from ._settings import Settings, Terms
+from ._settings import Settings, Terms, exponent_policy
 from ._setup import lay_out
 from ._solver_kernel import DEVIANCE, NOISE, PRIOR, STATED
 
 # In chi-square. A term pays what AIC asks for each parameter, and more for being the best of
 # several, so that noise seldom brings one in.
 _PARAMETER_CHARGE, _CHOICE_CHARGE = 2.0, 3.5
-_WORTH_A_STEP, _POLISHED = 0.5, 0.01
+_WORTH_A_STEP = 0.5
 
 
 @dataclass(frozen=True)
@@ -42,14 +42,15 @@ class Choice:
 def search(batch: Batch, included: BoolArray, n_averages: FloatArray, settings: Settings) -> Choice:
     """Fit every spectrum of a batch."""
     frugal = settings.policy.least_bend > 0
-    if frugal and _named_terms(batch):
+    # A knee alone shrinks to nothing by itself, and to drop a weak one would bias the exponent.
+    if frugal and len(_named_terms(batch)) > settings.terms.knee:
         models, variances = _choose_terms(batch, included, n_averages, settings)
     else:
         models, variances = choose_peaks(batch, batch.start(n_averages), settings)
     models.frozen[:, batch.departure] = frugal & (models.theta[:, batch.departure] == 0)
     noise, first = models.notes[:, NOISE].copy(), batch.problem.n_background
     solution = batch.refine(
-        models, n_fixed=first, tolerance=_POLISHED, n_covariances=models.theta.shape[1]
+        models, n_fixed=first, tolerance=POLISHED, n_covariances=models.theta.shape[1]
     )
     models.notes[:, NOISE] = noise
     return Choice(models, solution, variances)
@@ -77,7 +78,7 @@ def _choose_terms(
         start = replace(some.start(n_averages[again]), frozen=frozen[again])
         bent, variances[again] = choose_peaks(some, start, settings)
         noise, bent.frozen[:, batch.departure] = bent.notes[:, NOISE].copy(), True
-        some.refine(bent, tolerance=_POLISHED)
+        some.refine(bent, tolerance=POLISHED)
         bent.notes[:, NOISE] = noise
         models.put(again, bent)
     return models, variances + doubt * models.notes[:, NOISE, np.newaxis]
@@ -89,7 +90,7 @@ def _fit_without_terms(
     """Return models in which the named terms are frozen at nothing."""
     models, first = batch.start(n_averages), batch.problem.n_background
     terms, most = Terms(heavy_flanks=settings.terms.heavy_flanks), batch.layout.too_smooth.size - 1
-    settings = replace(settings, terms=terms, max_n_peaks=most)
+    settings = replace(settings, terms=terms, policy=exponent_policy(terms), max_n_peaks=most)
     plain = batch.take(models.rows, lay_out(batch.layout.freqs, included, settings))
     found, variances = choose_peaks(plain, plain.start(n_averages), settings)
     shared = plain.problem.n_background

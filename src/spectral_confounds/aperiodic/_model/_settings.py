@@ -26,10 +26,15 @@ class Policy:
     # A peak too weak to report still tilts a background that ignores it, so the background is
     # averaged over models that pay only this share of BIC's penalty for each peak.
     peak_charge: float
+    # A wide bump may be a peak or a bend, and a choice between them flips with the noise. Caution
+    # holds the background up to the valleys, and averages it over more models.
+    caution: float = 0.0
 
 
-# For an exponent: as straight and as steady as the data allow.
-FRUGAL = Policy(least_bend=25.0, looseness=1.0, valley_pull=20.0, peak_charge=0.5)
+# For an exponent: as steady as the data allow. Noise alone bends one law in twenty, slightly.
+_FRUGAL = Policy(least_bend=7.8, looseness=1.0, valley_pull=20.0, peak_charge=0.5, caution=3.5)
+# For the law under named terms. They say what a wide bump is, and caution would distort them.
+_NAMED = Policy(least_bend=25.0, looseness=1.0, valley_pull=10.0, peak_charge=0.5)
 # For what stands out of the background: it bends freely, so that a knee is no rhythm.
 SUPPLE = Policy(least_bend=0.0, looseness=2.5, valley_pull=8.0, peak_charge=0.6)
 # For the power of rhythms: weak peaks count too, or noise would hand them to the background. At a
@@ -37,6 +42,11 @@ SUPPLE = Policy(least_bend=0.0, looseness=2.5, valley_pull=8.0, peak_charge=0.6)
 THOROUGH = Policy(least_bend=0.0, looseness=1.5, valley_pull=5.0, peak_charge=0.3)
 
 EVERY_TERM = Terms(knee=True, floor=True, muscle=True, two_slopes=True, heavy_flanks=True)
+
+
+def exponent_policy(terms: Terms) -> Policy:
+    """Return the policy of a fit whose aim is the exponent."""
+    return _FRUGAL if terms == Terms() else _NAMED
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ _N_START_WIDTHS = 5
 _DEPARTURE_SDS = (0.35, 0.2, 0.18)  # in log power, for Legendre polynomials of order 2 and up
 # Bins weigh this power of 1/f in a bent background's mean slope. It agrees best with fooof's on
 # real spectra; at 0, muscle activity in the top octave turns exponents negative.
-_LOW_BINS_FAVOURED = 0.25
+_LOW_BINS_FAVOURED = 0.125
 _FLANKS_SD = 0.3
 _KNEE_SD = 3.0  # in the log power that a knee takes off the lowest bin
 _USUAL_SPAN = 3.0  # of log frequency, as from 2 to 40 Hz
@@ -101,6 +101,8 @@ def _lay_out(freq_bytes: bytes, included_bytes: bytes, settings: Settings) -> La
         3 + settings.terms.heavy_flanks,
         np.array(background + peaks, dtype=np.float64).T.copy(),
         settings.policy.valley_pull,
+        settings.policy.caution,
+        _octave_weights(freqs, fitted),
     )
     counts = np.arange(len(peaks) // problem.stride + 1)
     spare = np.maximum(fitted.size - len(background) - 3 * counts, 1)
@@ -113,6 +115,16 @@ def mean_line(log_freqs: FloatArray) -> FloatArray:
     weights = np.exp(-_LOW_BINS_FAVOURED / 2 * log_freqs)
     line = np.vander(log_freqs, 2, increasing=True)
     return np.asarray(np.linalg.pinv(line * weights[:, np.newaxis]) * weights)
+
+
+def _octave_weights(freqs: FloatArray, fitted: FloatArray) -> FloatArray:
+    """Weigh each octave alike: the lowest has few bins, and peaks would take it over cheaply.
+
+    Rhythms fill more of a narrow range, so there all weigh less.
+    """
+    widths = np.gradient(np.log(fitted))
+    room = min(math.log(fitted[-1] / fitted[0]) / _USUAL_SPAN, 1.0) ** 4
+    return np.interp(_padded(freqs), fitted, room * widths / widths.mean())
 
 
 def _padded(values: FloatArray) -> FloatArray:

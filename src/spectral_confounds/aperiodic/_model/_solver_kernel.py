@@ -10,16 +10,18 @@ from ._prior_kernel import normal_priors, peak_height_prior, peak_shape_prior, v
 from ._terms_kernel import BACKGROUND, LOWER, MODEL, REACH, UPPER, Problem, Workspace, evaluate
 
 # What is noted of a fit. Noises are relative variances of a bin: the one stated, the scatter of
-# single bins about the fit, and their long-run variance, which counts runs of them.
-STATED, SCATTER, NOISE, DEVIANCE, PRIOR = range(5)
-N_NOTES = 5
+# single bins about the fit, and their long-run variance, which counts runs of them. Caution is
+# as much of the policy's as this noise allows.
+STATED, SCATTER, NOISE, DEVIANCE, PRIOR, CAUTION = range(6)
+N_NOTES = 6
 
 _MOST_STEPS = 60
 _MOST_RETREATS = 4
 _HELD = 1e30  # on the diagonal, this keeps a parameter where it is
 _DEVIANCE_PER_NOISE = 1.2  # a bin's mean deviance is 1.15 times its noise in a periodogram, or less
-# The pull to the valleys guards against misfit. In a noisy spectrum it would only hide weak peaks.
-_PULL_FADING = 4.0
+# The pull to the valleys and caution guard against misfit. In a noisy spectrum they would only hide
+# weak peaks, so they are halved at these noises.
+_HALF_PULL, _HALF_CAUTION = 0.25, 0.14
 _LEAST_NOISE = 1e-8  # even in a noiseless spectrum
 
 
@@ -54,7 +56,10 @@ def refine_rows(
             n_used += work.weight[i] > 0
         for _ in range(8):  # the priors fade as the unexplained scatter shrinks
             before = note[SCATTER]
-            pull = problem.valley_pull / (1 + _PULL_FADING * min(note[STATED], 1.0))
+            stated = min(note[STATED], 1.0)
+            note[CAUTION] = problem.caution / (1 + (stated / _HALF_CAUTION) ** 2)
+            # Over a fixed background the pull would only shrink the peaks.
+            pull = (n_fixed == 0) * problem.valley_pull / (1 + stated / _HALF_PULL), note[CAUTION]
             deviance, note[PRIOR] = _minimise(
                 problem, work, theta[r], size, frozen[r], n_fixed, before, pull, tolerance
             )
@@ -84,11 +89,11 @@ def _minimise(
     frozen: BoolArray,
     n_fixed: int,
     noise: float,
-    pull: float,
+    pull: tuple[float, float],
     tolerance: float,
 ) -> tuple[float, float]:
     """Return the deviance for unit noise and the priors' cost, leaving `work` at the best fit."""
-    limits, step, trial = problem.limits, work.step, work.trial
+    limits, octaves, step, trial = problem.limits, problem.octaves, work.step, work.trial
     information, score, first = work.information, work.score, problem.n_background
     best, length, damping, n_retreats, n_steps = math.inf, 0.0, 0.01, 0, 0
     while True:
@@ -100,7 +105,16 @@ def _minimise(
         _gather(work.seen, work.scale, work.residual, size, work.slopes, information, score)
         cost = normal_priors(limits, trial, size, noise, information, score)
         cost += valley_prior(
-            work.seen, work.slopes, work.weight, first, size, noise, score, work.scratch, pull
+            work.seen,
+            work.slopes,
+            work.weight,
+            octaves,
+            first,
+            size,
+            noise,
+            score,
+            work.scratch,
+            pull,
         )
         for k in range(first, size, problem.stride):
             cost += peak_shape_prior(

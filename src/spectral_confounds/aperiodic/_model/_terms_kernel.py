@@ -43,6 +43,8 @@ class Problem(NamedTuple):
     # Rows: lower bound, upper bound, longest step, and the mean and precision of a normal prior.
     limits: FloatArray
     valley_pull: float
+    caution: float
+    octaves: FloatArray  # each bin's weight in a mean over log frequency
 
 
 LOWER, UPPER, REACH, MEAN, PRECISION = range(5)
