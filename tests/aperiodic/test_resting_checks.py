@@ -200,6 +200,20 @@ def test_a_bend_is_no_tilt(change, rival):
     assert rival in explaining(report)
 
 
+def verdicts_among_slow_waves(**change):
+    """Judge ten studies in which each recording has its own amount of activity below 5 Hz."""
+    slow = np.exp(np.random.default_rng(1).standard_normal((10, 2 * N, 1)) * bell(2.5, 1.5))
+    return [exponent_check(study(seed=k, **change) * slow[k]).verdict for k in range(10)]
+
+
+def test_slow_waves_that_vary_hide_neither_a_tilt_nor_a_knee():
+    tilted = verdicts_among_slow_waves(tilt=0.25 * B)
+    assert tilted.count("robust") + tilted.count("masked") >= 8
+    bent = verdicts_among_slow_waves(gain=1 / (1 + B * (4 / FREQS) ** 2))
+    assert bent.count("confounded") >= 8
+    assert not {"robust", "masked"} & set(bent)
+
+
 def test_a_growing_beta_peak_tilts_only_the_usual_fit():
     report = exponent_check(study(beta=1 + 2 * B), freq_range=(2, 30))
     assert report.observed.estimate < -0.08

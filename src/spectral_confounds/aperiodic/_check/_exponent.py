@@ -132,9 +132,8 @@ def exponent_measures(
 
     freqs, keep = split.freqs[split.included], (..., split.included)
     logs, fitted = mean(np.log(split.power[keep])), mean(np.log(split.background[keep]))
-    shapes = Shapes(
-        freqs, fitted, fitted + mean(split.unexplained[keep]), mean(split.precision[keep])
-    )
+    seen = fitted + mean(split.unexplained[keep])
+    shapes = Shapes(freqs, fitted, seen, logs, mean(split.precision[keep]))
     ours = exponent_of(freqs, fitted)
     lower = freqs <= np.sqrt(freqs[0] * freqs[-1])
     peaks = 10 / np.log(10) * (logs - fitted)
@@ -185,8 +184,10 @@ def describe_exponent(spectra: Spectra, method: str) -> str:
     return (
         f"The usual exponent was that of {source}. {describe_model(spectra)} The corrected "
         "exponent is that background's mean slope in log-log coordinates. Each rival's curve was "
-        "fitted to its change together with a tilt, with outlying subjects weighted down, and "
-        "stood if it made half of the effect or left no tilt that was significant one-sided."
+        "fitted together with a tilt to the change in the backgrounds and in the whole spectra, by "
+        "generalised least squares with outlying subjects weighted down. The two fits were "
+        "averaged for the least error, and a rival stood if it made half of the effect or left no "
+        "tilt that was significant one-sided."
     )
 
 

@@ -2,31 +2,41 @@
 
 Each is a family of curves by which log power would change. The one that follows the effect best
 is fitted together with a tilt, and makes as much of the effect as its own slope comes to.
+
+That is done on the backgrounds and on the whole spectra. Where the model's peaks are broad they
+take up the very bend that tells a knee from a tilt; where rhythms vary, they hide it in the
+spectra. The scatter over subjects says how far to trust each reading.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..._core import FloatArray
 from ...stats import finite_mean
-from ...stats._verdict import ACCOUNTED, Case, Explanation
+from ...stats._verdict import ACCOUNTED, Case, Explanation, Rows
 
 _MUSCLE_CORNERS = (15.0, 25.0, 40.0)  # Hz
 _PEAK_WIDTHS = (0.08, 0.16)  # SD over frequency
 _ROLL_OFFS = (3.0, 6.0, 12.0)  # powers of frequency at which a filter's loss sets in
 _PASSES = 5  # of reweighting
+_RIDGE = 0.1  # a way in which subjects differ is half discounted at this share of their scatter
+_RHYTHMS_TILT = 0.3  # by which rhythms may lag behind the background: a large effect's size
+
+_Family = Callable[[FloatArray], FloatArray]  # from the logs that it is fitted to, its curves
 
 
 @dataclass(frozen=True)
 class Shapes:
-    """The recordings' log backgrounds over the fitted bins, (n_recordings, n_freqs)."""
+    """The recordings' natural logs of power over the fitted bins, (n_recordings, n_freqs)."""
 
     freqs: FloatArray
-    fitted: FloatArray
-    seen: FloatArray  # with all that the model left unexplained
+    fitted: FloatArray  # the background
+    seen: FloatArray  # that, with all that the model left unexplained
+    whole: FloatArray  # the rhythms too
     precision: FloatArray
 
 
@@ -44,7 +54,7 @@ def changing_peaks(case: Case) -> Explanation:
     return _weigh(
         case,
         "peaks that change",
-        bumps / _typical(case),
+        lambda logs: bumps / _typical(case, logs),
         story="is confined to a band, as a rhythm's is",
         remedy="Test that band with check_band_power, or fit a range that reaches well beyond it.",
     )
@@ -57,7 +67,7 @@ def floor_or_muscle(case: Case) -> Explanation:
     return _weigh(
         case,
         "a floor or muscle activity",
-        _saturating(case, np.array(added) / _typical(case)),
+        lambda logs: _saturating(case, np.array(added) / _typical(case, logs)),
         story="grows toward high frequencies, as added noise or muscle makes it",
         remedy="End the range lower, or remove the muscle activity.",
     )
@@ -67,12 +77,12 @@ def knee(case: Case) -> Explanation:
     """Ask whether a knee moved, which changes the background where it is highest."""
     freqs = case.data.freqs
     corners = freqs[0] * (freqs[-1] / freqs[0]) ** np.array([[0.0], [0.2], [0.4]])
-    bends = np.vstack([_typical(case), 1 / (1 + (freqs / corners) ** 2)])
+    bends = np.vstack([_typical(case, case.data.fitted), 1 / (1 + (freqs / corners) ** 2)])
     faded = 2 * corners.max()  # where a fifth of the latest bend is left
     return _weigh(
         case,
         "a knee",
-        bends,
+        lambda _: bends,
         story="fades toward high frequencies, as a moving knee, blinks or saccades make it",
         remedy=f"Remove eye activity, or see whether the effect holds above {faded:.2g} Hz.",
     )
@@ -81,10 +91,11 @@ def knee(case: Case) -> Explanation:
 def a_filter(case: Case) -> Explanation:
     """Ask whether a filter at either end of the range differs."""
     freqs, powers = case.data.freqs, np.array(_ROLL_OFFS)[:, np.newaxis]
+    losses = np.vstack([(freqs[0] / freqs) ** powers, (freqs / freqs[-1]) ** powers])
     return _weigh(
         case,
         "a filter",
-        _saturating(case, np.vstack([(freqs[0] / freqs) ** powers, (freqs / freqs[-1]) ** powers])),
+        lambda _: _saturating(case, losses),
         story="is confined to one end of the range, as a filter's is",
         remedy="Check that all were recorded and filtered alike, or narrow the range.",
     )
@@ -93,9 +104,9 @@ def a_filter(case: Case) -> Explanation:
 EXPONENT_RIVALS = (floor_or_muscle, knee, a_filter, changing_peaks)
 
 
-def _typical(case: Case) -> FloatArray:
-    """Return the geometric mean background, with a highest value of 1."""
-    logs = finite_mean(case.data.fitted[case.used])
+def _typical(case: Case, logs: FloatArray) -> FloatArray:
+    """Return the recordings' geometric mean, with a highest value of 1."""
+    logs = finite_mean(logs[case.used])
     return np.asarray(np.exp(logs - logs.max()))
 
 
@@ -106,22 +117,12 @@ def _saturating(case: Case, shares: FloatArray) -> FloatArray:
     return np.asarray(np.arcsinh(size * shares / shares.max(axis=1, keepdims=True)))
 
 
-def _weigh(case: Case, name: str, curves: FloatArray, *, story: str, remedy: str) -> Explanation:
-    shapes: Shapes = case.data
-    root = np.sqrt(finite_mean(shapes.precision[case.used]))
-
-    def whitened(rows: FloatArray) -> FloatArray:
-        """Weigh the bins, and take out the level, which gain is free to change."""
-        return np.asarray(root * (rows - (rows @ root**2)[..., np.newaxis] / (root @ root)))
-
-    seen = _reined_in(case, whitened(np.where(case.used[:, np.newaxis], shapes.seen, np.nan)))
-    tilt, family = whitened(-np.log(shapes.freqs)), whitened(curves)
-    lengths = np.linalg.norm(family, axis=1)
-    likeness = np.abs(family @ case.design.estimate(seen)) / np.where(lengths > 0, lengths, np.inf)
-    best = likeness.argmax()
-    tilts, sizes = (seen @ np.linalg.pinv(np.stack([tilt, family[best]]))).T
-    left = case.contrast(tilts)
-    alone = case.contrast(sizes * exponent_of(shapes.freqs, curves[best]))
+def _weigh(case: Case, name: str, family: _Family, *, story: str, remedy: str) -> Explanation:
+    rows = case.design.rows(case.used)
+    readings = (_read(case, rows, logs, family) for logs in (case.data.seen, case.data.whole))
+    # Contrasts take one value a recording: these reduce to the subjects' values.
+    tilts, made = _blend(rows, *readings).T / rows.reduction.power(2).sum(axis=1) @ rows.reduction
+    left, alone = case.contrast(tilts), case.contrast(made)
     # A curve that is too like a tilt to be told from it stands, whatever share chance gave it.
     needed = left.estimate * case.effect.estimate > 0 and left.pvalue < 2 * case.alpha
     shown = case.finds(alone) and alone.estimate * case.effect.estimate > 0
@@ -136,20 +137,85 @@ def _weigh(case: Case, name: str, curves: FloatArray, *, story: str, remedy: str
     )
 
 
-def _reined_in(case: Case, curves: FloatArray) -> FloatArray:
+def _read(case: Case, rows: Rows, logs: FloatArray, family: _Family) -> FloatArray:
+    """Return the exponents that a tilt and the family's best curve make, (n_subjects, 2)."""
+    freqs, curves, whitened = case.data.freqs, family(logs), _whitener(case, rows, logs)
+    seen, shapes = _reined_in(rows, whitened(rows.reduce(logs))), whitened(curves)
+    lengths = np.linalg.norm(shapes, axis=1)
+    likeness = np.abs(shapes @ (rows.weights @ seen)) / np.where(lengths > 0, lengths, np.inf)
+    best = likeness.argmax()
+    amounts = _fit(rows, seen, np.stack([whitened(-np.log(freqs)), shapes[best]]))
+    return np.asarray(amounts * np.array([1.0, exponent_of(freqs, curves[best])]))
+
+
+def _blend(rows: Rows, first: FloatArray, second: FloatArray) -> FloatArray:
+    """Average two readings with the weights that leave the tilt its least error."""
+    own, other = (rows.influence(each[:, 0]) for each in (first, second))
+    gap = own - other
+    weight = np.clip(own @ gap / (gap @ gap), 0, 1) if gap.any() else 0.0
+    return np.asarray(first + weight * (second - first))
+
+
+def _whitener(case: Case, rows: Rows, logs: FloatArray) -> Callable[[FloatArray], FloatArray]:
+    """Return a function that weighs the bins, and takes out what gain and the rhythms may change.
+
+    Rhythms that are left in `logs` may follow the background or not, so they get a factor and a
+    tilt of their own.
+    """
+    shapes: Shapes = case.data
+    root = np.sqrt(finite_mean(shapes.precision[case.used]))
+
+    def levelled(curves: FloatArray) -> FloatArray:
+        return np.asarray(root * (curves - (curves @ root**2)[..., np.newaxis] / (root @ root)))
+
+    share = 1 - np.exp(finite_mean((shapes.fitted - logs)[case.used]))
+    tilt = np.log(shapes.freqs) - np.log(shapes.freqs).mean()
+    rhythms = levelled(np.stack([share, _RHYTHMS_TILT * share * tilt]))
+    # Rhythms change by about their own size, so the faintest cannot pass for anything, and stay in.
+    noise = np.linalg.norm(rows.weights @ rows.reduction) * case.design.span
+    _, sizes, ways = np.linalg.svd(rhythms, full_matrices=False)
+    taken = 1 - noise / np.hypot(noise, sizes)
+
+    def whitened(curves: FloatArray) -> FloatArray:
+        curves = levelled(curves)
+        return np.asarray(curves - (curves @ ways.T * taken) @ ways)
+
+    return whitened
+
+
+def _reined_in(rows: Rows, curves: FloatArray) -> FloatArray:
     """Pull in the subjects whose curves stray further than the median one, by Huber's method.
 
     Blinks or muscle in two or three of them would otherwise hide the shape that the rest share.
     """
-    rows = case.design.rows(case.used)
-    reduced, weights = rows.reduce(curves), np.ones((rows.subjects.size, 1))
+    weights = np.ones((rows.subjects.size, 1))
     for _ in range(_PASSES):
         root = np.sqrt(weights)
-        fitted = rows.matrix @ np.linalg.lstsq(root * rows.matrix, root * reduced, rcond=None)[0]
-        distance = np.linalg.norm(reduced - fitted, axis=1, keepdims=True)
+        fitted = rows.matrix @ np.linalg.lstsq(root * rows.matrix, root * curves, rcond=None)[0]
+        distance = np.linalg.norm(curves - fitted, axis=1, keepdims=True)
         usual = np.median(distance)
         weights = np.divide(usual, distance, out=np.ones_like(distance), where=distance > usual)
     # Over their mean, the weights leave a scatter that gives the estimate's own error.
-    moves = (weights / weights.mean() - 1) * (reduced - fitted)
-    squares = rows.reduction.power(2).sum(axis=1)[:, np.newaxis]
-    return np.asarray(curves + rows.reduction.T @ (moves / squares))
+    return np.asarray(fitted + weights / weights.mean() * (curves - fitted))
+
+
+def _fit(rows: Rows, curves: FloatArray, terms: FloatArray) -> FloatArray:
+    """Return how much of each term is in each subject's curve, by generalised least squares.
+
+    Subjects differ in smooth ways that the bins' precisions do not foresee. What the terms leave of
+    a curve shows those, and a ridge regression on it takes them out of the amounts.
+    """
+
+    def scatter(values: FloatArray) -> FloatArray:
+        return np.asarray(values - rows.basis @ (rows.basis.T @ values))
+
+    amounts = curves @ np.linalg.pinv(terms)
+    rest = curves - amounts @ terms
+    who, sizes, ways = np.linalg.svd(scatter(rest), full_matrices=False)
+    damped = sizes / (sizes**2 + _RIDGE * sizes @ sizes + np.finfo(float).tiny)
+    amounts -= (rest @ ways.T * damped) @ (who.T @ scatter(amounts))
+    # That regression flatters those whom it was fitted to, so each strays as if left out of it.
+    own = who**2 @ (sizes * damped)
+    free = 1 - rows.leverage - own
+    more = np.divide(own, free, out=np.zeros_like(own), where=free > 1e-9)
+    return np.asarray(amounts + scatter(more[:, np.newaxis] * scatter(amounts)))
