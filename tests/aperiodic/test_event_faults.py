@@ -48,6 +48,41 @@ def test_a_true_steepening_draws_none_and_is_robust():
     assert report.corrected.estimate == pytest.approx(0.3, abs=0.05)
 
 
+def with_beta(rng, drop=0.0, tilt=0.0):
+    """Twenty subjects whose beta drops, and whose background steepens, after the event."""
+    beta = partial(noise, lambda f: 0.6 * np.exp(-0.5 * ((f - 20) / 3) ** 2), rng)
+    return [
+        np.where(TIMES > 0, background(rng, exponent=1.3 + tilt), background(rng))
+        + (1 - drop * (TIMES > 0)) * beta()
+        for _ in range(20)
+    ]
+
+
+def test_a_clear_change_that_the_background_lacks_draws_a_warning_without_a_verdict():
+    group = partial(with_beta, np.random.default_rng(2))
+    with pytest.warns(sc.SpectralWarning, match="a rhythm that changes"):
+        result = aperiodic.event_related_contrast({1: group(), 2: group(0.2)}, rng=0, **QUICK)
+    report = result.check(2)
+    assert (report.verdict, report.rivals) == ("inconclusive", {})
+
+
+def test_a_contrast_names_the_condition_whose_beta_drops_and_spares_a_true_steepening():
+    group = partial(with_beta, np.random.default_rng(0))
+    conditions = {"beta": group(drop=0.4), "rest": group(drop=0.1), "tilt": group(0.1, 0.4)}
+    with pytest.warns(
+        sc.SpectralWarning, match=r"'beta' against 'rest'.*check\('beta'\)"
+    ) as caught:
+        result = aperiodic.event_related_contrast(conditions, reference="rest", rng=0, **QUICK)
+    assert len(caught) == 1
+    assert "'tilt'" not in str(caught[0].message)
+    for name, verdict in {"beta": "confounded", "tilt": "robust"}.items():
+        report = result.check(name)
+        assert report.verdict == verdict
+        assert report.observed.estimate == pytest.approx(result.exponent[name].estimate)
+    with pytest.raises(ValueError, match=r"condition.*'beta'.*'tilt'"):
+        result.check("rest")
+
+
 def butterworth(epochs, edge, kind="lowpass"):
     return signal.sosfiltfilt(signal.butter(4, edge, kind, fs=SFREQ, output="sos"), epochs)
 

@@ -28,11 +28,12 @@ from ..._core import (
     refuse_mne,
 )
 from ...plot._results import power_curves
-from ...stats import GroupEffect, tabulate_effects
+from ...stats import ConfoundReport, GroupEffect, tabulate_effects
 from .._fits import Bands, FitFunction
 from ._change import EventRelatedChange, choose_fit, mean_curve
 from ._faults import screen
 from ._group import GroupTests, check_alike, check_all_alike, fit_subjects
+from ._guard import check_change, warn_of_peaks
 from ._spectra import EventDesign, EventSpectra
 
 if TYPE_CHECKING:
@@ -63,6 +64,24 @@ class EventRelatedContrast(Result):
     offset: dict[str, GroupEffect]
     conditions: dict[str, EventRelatedChange] = field(repr=False)
     channels: BoolArray = field(repr=False)
+    _exclude: tuple[tuple[float, float], ...] = field(default=(), repr=False)
+
+    def check(self, condition: str) -> ConfoundReport:
+        """Test whether a difference in the exponent's change is a tilt, as `check_exponent` does.
+
+        Parameters
+        ----------
+        condition : str
+            The one to compare with the reference.
+
+        Returns
+        -------
+        ConfoundReport
+            Its usual analysis is this contrast's fit, under a single, uncorrected t-test.
+        """
+        condition = check_choice(condition, "condition", list(self.exponent))
+        pair = {name: self.conditions[name] for name in (self.reference, condition)}
+        return check_change(pair, self.channels, list(self._exclude))
 
     def to_table(self) -> dict[str, AnyArray]:
         """Return the tests as columns, one row a condition and parameter."""
@@ -105,7 +124,8 @@ def event_related_contrast(
     As in Gyurkovics et al. (2022), each condition's trials are drawn with replacement down to the
     subject's smallest count, and the spectra are averaged over the draws. That does not make the
     ERP's share of the background equal, so here `unbiased` is on by default; the paper has it off.
-    It changes only the offsets.
+    It changes only the offsets. A rhythm that changes more in one condition can tilt the fit: that
+    draws a warning, and the result's `check` gives the full report.
 
     Parameters
     ----------
@@ -171,18 +191,23 @@ def event_related_contrast(
             name: fit_subjects(fitter, screened[k :: len(names)], _label(name), n_jobs, progress)
             for k, name in enumerate(names)
         }
-    channels = group_tests.good_channels(list(changes.values()))
-    others = [name for name in names if name != reference]
+        channels = group_tests.good_channels(list(changes.values()))
+        others = [name for name in names if name != reference]
 
-    def tests(parameter: str) -> dict[str, GroupEffect]:
-        values = {name: getattr(change, parameter) for name, change in changes.items()}
-        return {
-            k: group_tests.test(values[k] - values[reference], channels, len(others))
-            for k in others
-        }
+        def tests(parameter: str) -> dict[str, GroupEffect]:
+            values = {name: getattr(change, parameter) for name, change in changes.items()}
+            return {
+                k: group_tests.test(values[k] - values[reference], channels, len(others))
+                for k in others
+            }
 
-    exponent, offset = tests("exponent_change"), tests("offset_change")
-    return EventRelatedContrast(reference, exponent, offset, changes, channels)
+        exponent, offset = tests("exponent_change"), tests("offset_change")
+        for name, effect in exponent.items():
+            pair = {k: changes[k] for k in (reference, name)}
+            warn_of_peaks(pair, channels, design.exclude, effect)
+    return EventRelatedContrast(
+        reference, exponent, offset, changes, channels, tuple(design.exclude)
+    )
 
 
 def _check_conditions(conditions: Any) -> int:

@@ -91,7 +91,7 @@ class EventRelatedGroup(Result):
         ConfoundReport
             Its usual analysis is this group's fit, under a t-test.
         """
-        return check_change(self.subjects, self.channels, list(self._exclude))
+        return check_change({"group": self.subjects}, self.channels, list(self._exclude))
 
     def to_table(self) -> dict[str, AnyArray]:
         """Return the four tests as columns, one row a test."""
@@ -182,7 +182,7 @@ def event_related_group(
         change = fit_subjects(fitter, screen(design, spectra), "group", n_jobs, progress)
         channels = group_tests.good_channels([change])
         exponent = group_tests.test(change.exponent_change, channels)
-        warn_of_peaks(change, channels, design.exclude, exponent)
+        warn_of_peaks({"group": change}, channels, design.exclude, exponent)
     pre, post = change.pre, change.post
 
     first = post.power - pre.power

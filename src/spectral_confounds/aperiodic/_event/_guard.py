@@ -1,10 +1,13 @@
 """Hold a group's change in the exponent against its rivals, as `check_exponent` does."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ... import stats
 from ..._core import BoolArray, hold_warnings, warn
 from ...stats import ConfoundReport, GroupEffect, finite_mean
+from ...stats._verdict import ACCOUNTED
 from .._check import FEWEST_BINS, Spectra, exponent_measures, report_exponent, split_spectra
 from .._fits import select_bins
 from ._change import EventRelatedChange
@@ -18,45 +21,58 @@ _RHYTHMS = ("peaks that change", "a floor or muscle activity")
 
 
 def check_change(
-    change: EventRelatedChange, channels: BoolArray, exclude: list[tuple[float, float]]
+    changes: Mapping[str, EventRelatedChange],
+    channels: BoolArray,
+    exclude: list[tuple[float, float]],
 ) -> ConfoundReport:
-    """Return the report on a group's change, averaged over channels."""
-    pre, post, n_subjects = change.pre, change.post_minus_erp, len(change.erp_power)
-    bins = select_bins(pre.freqs, pre.freqs[[0, -1]], exclude, FEWEST_BINS)[1]
+    """Return the report on one change, or on the second less the first, averaged over channels."""
+    names, first = [f"condition {name}" for name in changes], next(iter(changes.values()))
+    n_subjects = len(first.erp_power)
+    bins = select_bins(first.freqs, first.freqs[[0, -1]], exclude, FEWEST_BINS)[1]
+    which, after, subject = np.indices((len(names), 2, n_subjects)).reshape(3, -1)
+    by = np.array(names)[which] if len(names) > 1 else None
     design = stats.design(
-        np.repeat(["before", "after"], n_subjects),
-        subject=np.tile(np.arange(n_subjects), 2),
+        np.where(after, "after", "before"),
+        by=by,
+        subject=subject,
         levels=("before", "after"),
+        by_levels=None if by is None else names,
     )
+    fits = [fit for change in changes.values() for fit in (change.pre, change.post_minus_erp)]
     power, usual = (
-        np.concatenate([getattr(fit, name)[:, channels] for fit in (pre, post)])
+        np.concatenate([getattr(fit, name)[:, channels] for fit in fits])
         for name in ("power", "exponent")
     )
-    lost = np.tile(np.isnan(change.exponent_change[:, channels]), (2, 1))
+    lost = np.isnan(sum(c.exponent_change[:, channels] for c in changes.values()))[subject]
     power[lost], usual[lost] = np.nan, np.nan
-    counts = np.tile(change.n_trials, 2)[:, np.newaxis] * np.ones(lost.shape)
+    n_trials = np.array([change.n_trials for change in changes.values()])
+    counts = n_trials[which, subject, np.newaxis] * np.ones(lost.shape)
     spectra = Spectra(bins.freqs, bins.included, power, counts, None, exclude)
     with hold_warnings() as notes:
         split = split_spectra(spectra, design, progress=False)
     measures = exponent_measures(split, design, finite_mean(usual, axis=1))
-    return report_exponent(spectra, measures, design, pre.method, notes)
+    return report_exponent(spectra, measures, design, first.pre.method, notes)
 
 
 def warn_of_peaks(
-    change: EventRelatedChange,
+    changes: Mapping[str, EventRelatedChange],
     channels: BoolArray,
     exclude: list[tuple[float, float]],
     effect: GroupEffect,
 ) -> None:
     """Warn if the fit finds an effect that changing peaks could have made."""
-    if not effect.pvalue < _LEVEL or outside(change.freqs, exclude).sum() < FEWEST_BINS:
+    *reference, name = changes
+    if not effect.pvalue < _LEVEL or outside(changes[name].freqs, exclude).sum() < FEWEST_BINS:
         return
-    report = check_change(change, channels, exclude)
+    report = check_change(changes, channels, exclude)
     tried = [report.rivals[name] for name in _RHYTHMS if name in report.rivals]
-    suspected = [r.explains and (r.shown or effect.pvalue < _BEYOND_CHANCE) for r in tried]
-    if any(suspected) if tried else report.verdict == "confounded":
+    clear = effect.pvalue < _BEYOND_CHANCE
+    # No rival is tried if the background shows no effect; then the peaks may have made most of it.
+    lost = report.verdict == "confounded" or (clear and report.confound_share >= ACCOUNTED)
+    if any(r.explains and (r.shown or clear) for r in tried) if tried else lost:
+        where = f" in {name!r} against {reference[0]!r}" if reference else ""
         warn(
-            f"The exponent's change of {effect.estimate:+.2g} may be that of a rhythm that "
+            f"The exponent's change of {effect.estimate:+.2g}{where} may be that of a rhythm that "
             "changes, or of muscle activity, which this fit takes for background. Print the "
-            "result's check()."
+            f"result's check({repr(name) if reference else ''})."
         )
