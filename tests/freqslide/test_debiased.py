@@ -4,6 +4,8 @@ from numpy.testing import assert_allclose
 from scipy import signal
 
 from spectral_confounds import freqslide, simulate
+from spectral_confounds.freqslide._mode import KERNEL, _highest_mode
+from spectral_confounds.freqslide._rhythm import RhythmMeter
 
 SHAPE = (80, 8, 384)  # eight independent repeats as channels
 SFREQ = 128
@@ -140,3 +142,16 @@ def test_row_14_a_strong_alpha_does_not_make_a_theta_beside_it():
     shape = (80, 150, 384)
     epochs = noise(1.4, shape) + sines(10, 12, shape)
     assert freqslide.peak_test(epochs, SFREQ, (4, 8)).has_rhythm.sum() <= 2
+
+
+def test_the_fits_priors_do_not_draw_beta_towards_alpha():
+    shape = (80, 100, 384)
+    meter, background = RhythmMeter(80, 384, SFREQ, (13, 30)), noise(2, shape)
+    beta = background + sines(19, 2, shape)
+    found = freqslide.debiased_frequency(beta + sines(10, 12, shape), SFREQ, (13, 30))
+    # The same reading without alpha and with the background known shares most of the noise.
+    known = np.mean([meter.spectra(each).power for each in background.swapaxes(0, 1)], axis=0)
+    excess = [meter.spectra(each).power - known for each in beta.swapaxes(0, 1)]
+    freqs = meter.freqs[: known.size]
+    ideal = [_highest_mode(freqs, each * (freqs > 8), 17, 21, KERNEL * 21.5) for each in excess]
+    assert abs(np.mean(found.frequency - ideal)) < 0.02

@@ -16,6 +16,8 @@ from ..aperiodic._model import Decomposition
 KERNEL = 0.11  # SD of the smoothing Gaussian, as a share of the band's centre
 FALSE_ALARMS = 0.01
 _BACKGROUND_ERROR = 0.025  # relative; it stays however many trials there are
+# In standard errors. Priors that pull harder are holding up a fit that the data do not settle.
+_LONGEST_STEP = 0.25
 
 
 @dataclass(frozen=True)
@@ -65,10 +67,15 @@ def read_rhythm(
     # To first order each statistic is a weighted sum of power, the fit's response included.
     kernels = _kernels(freqs, position, width)
     height, _, curvature = kernels @ (power - rest)
-    weights = kernels[:2] - kernels[:2] @ parts.response(row, ~own)[bins][:, bins]
+    taken = kernels[:2] @ parts.response(row, ~own)[bins][:, bins]
+    weights = kernels[:2] - taken
     votes = weights @ blocks[:, bins].T
     height_error, slope_error = votes.std(axis=1, ddof=1) * math.sqrt(votes.shape[1])
     stderr = slope_error / abs(curvature)
+    # The fit's priors widen peaks at the background's cost, and what they leave of it slopes. One
+    # more step of the fit towards its residual shows how far that has moved the top.
+    step = taken[1] @ (power - parts.model[row, bins]) / curvature
+    position += min(max(step, -_LONGEST_STEP * stderr), _LONGEST_STEP * stderr)
 
     expected = kernels[0] @ rest
     shape = 1 / (noise * np.sum((weights[0] * rest / expected) ** 2) + _BACKGROUND_ERROR**2)
