@@ -211,3 +211,44 @@ def test_a_brief_erp_that_the_spectrum_misses_is_still_the_confound():
     a, b = (group(k, lambda f, peak: bump(f, 2 * peak, 3, 2.5)) for k in (0, 1))
     report = check_confounds(a, [epochs + erp for epochs in b], SFREQ, (15, 25), paired=True)
     assert (report.verdict, "phase-locked power" in report.reason) == ("confounded", True)
+
+
+def with_a_neighbor(peaks, gap, heights, width=1.5):
+    def rhythms(height):
+        return lambda freqs, peak: bump(freqs, peak) + bump(freqs, peak + gap, height, width)
+
+    return [group(k, rhythms(height), peaks) for k, height in enumerate(heights)]
+
+
+def test_a_neighbour_that_overtakes_the_rhythm_in_one_group_is_the_confound():
+    groups = with_a_neighbor(PEAKS / 2 + 4.4, 3, (3, 9))
+    report = check_confounds(*groups, SFREQ, (8, 13), paired=False)
+    assert (report.verdict, "a switch of peaks" in report.reason) == ("confounded", True)
+    assert report.confound_share == pytest.approx(1, abs=0.25)
+
+
+def test_a_neighbour_whose_flank_also_moves_the_corrected_peak_is_the_confound():
+    groups = with_a_neighbor(PEAKS / 2 + 4.5, 3, (1, 4), width=2.5)
+    report = check_confounds(*groups, SFREQ, (8, 13), paired=True)
+    assert report.corrected.pvalue < 0.001
+    assert report.verdict == "confounded"
+
+
+def test_the_pull_on_sliding_shows_between_people_of_unlike_frequencies():
+    groups = with_a_neighbor(PEAKS + 0.5, -3, (0, 5))
+    report = check_confounds(*groups, SFREQ, (7, 13), paired=False)
+    assert report.contrasts["pull"].pvalue < 1e-4
+    low, high = report.confound_share_interval
+    assert 0 < low < 1 < high
+
+
+def test_a_top_that_wanders_on_a_broad_peak_does_not_undo_the_pull():
+    def rhythms(noise):  # three of the subjects have a plateau, whose top the neighbour moves far
+        def density(freqs, peak):
+            own = bump(freqs, peak) if peak > PEAKS[2] else 3 / (1 + ((freqs - 10) / 2.5) ** 8)
+            return own + bump(freqs, 6.5, noise, 2)
+
+        return density
+
+    report = check(group(0, rhythms(1)), group(1, rhythms(5)))
+    assert report.confound_share > 0.4  # 0.2 if each top is moved all the way back

@@ -188,6 +188,15 @@ def test_row_33_an_effect_of_a_few_trials_is_not_robust(trimmed, verdict):
     assert (found.verdict, "recordings[21][2, 7]" in found.notes[0]) == (verdict, True)
 
 
+@pytest.mark.parametrize(
+    ("predicted", "confound", "verdict"),
+    [(2, 3, "confounded"), (0.5, 3, "inconclusive"), (2, 0, "inconclusive")],
+)
+def test_a_few_trials_that_make_both_effects_are_the_confound(predicted, confound, verdict):
+    found = report(measures(2, 2, predicted, confound, trimmed=values(0, 0.5)))
+    assert (found.verdict, "a few trials" in found.reason) == (verdict, True)
+
+
 @pytest.mark.parametrize(("n_trials", "df"), [(8, 1), (60, 1), (60, 30)])
 def test_outlying_trials_are_rare_in_noise(n_trials, df):
     power = np.random.default_rng(0).gamma(df, 1e-20, (500, n_trials))

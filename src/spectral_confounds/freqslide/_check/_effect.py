@@ -98,9 +98,9 @@ def check_effect(
     -------
     ConfoundReport
         Effects are in Hz. Its ``.contrasts`` are "exponent", "amplitude", "background",
-        "snr", "neighbors", "erp" and "trials". Subjects with no rhythm are left out of every
-        contrast; if that leaves fewer than half, the verdict is "inconclusive" and ``.observed``
-        covers all.
+        "snr", "neighbors", "pull" (of background and neighbours together, on sliding), "erp" and
+        "trials". Subjects with no rhythm are left out of every contrast; if that leaves fewer than
+        half, the verdict is "inconclusive" and ``.observed`` covers all.
 
     Examples
     --------

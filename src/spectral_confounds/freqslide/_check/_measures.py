@@ -9,7 +9,7 @@ from ...stats._verdict import Design, Measure, Measures
 from .._sliding import two_pass_gain
 from ._fits import Fits
 from ._follow import choose_peaks
-from ._null import sliding_bias
+from ._null import pull_on_sliding
 from ._recording import FrequencyMeter, Recording
 
 SMALLEST_SHIFT = 0.025  # of the band's centre: a quarter of a hertz for alpha
@@ -27,11 +27,13 @@ def frequency_measures(
     passed = np.interp(peaks.freqs, *gain) ** 2
     sliding = peaks.of_recordings(lambda recording: recording.usual)
     size, level = peaks.of_rhythms("power"), peaks.of_rhythms("level")
+    pull = pull_on_sliding(peaks.plain(), gain)
+    of_erp_and_trials = peaks.of_recordings(lambda recording: recording.usual - recording.plain)
     outlying = [own.recording.outlying if own else np.arange(0) for own in fits]
     return Measures(
         observed=Measure("Frequency sliding", "Hz", sliding),
         corrected=Measure("Debiased frequency", "Hz", peaks.frequency),
-        predicted=Measure("Sliding from the confounds alone", "Hz", sliding_bias(peaks, gain)),
+        predicted=Measure("Sliding from the confounds alone", "Hz", pull + of_erp_and_trials),
         confounds={
             "exponent": Measure("Exponent", "", peaks.of_rhythms("exponent")),
             "amplitude": _decibels("Rhythm's amplitude", size),
@@ -40,6 +42,8 @@ def frequency_measures(
             "neighbors": _decibels(
                 "Neighbouring rhythms", peaks.others @ passed / (peaks.background @ passed)
             ),
+            # The fit trades one for the other, so that often neither differs when their sum does.
+            "pull": Measure("Pull of background and neighbours", "Hz", pull),
             "erp": Measure(
                 "Phase-locked power", "%", 100 * peaks.of_recordings(lambda own: own.erp)
             ),

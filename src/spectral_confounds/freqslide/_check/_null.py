@@ -3,20 +3,47 @@
 import numpy as np
 
 from ..._core import FloatArray
+from ._follow import same_peak
 from ._peaks import Peaks
 
 _MOST_BURSTY = 4.0
 _CORE = 1.3  # kernels from the top: the power that sets a peak's place
 
 
-def sliding_bias(peaks: Peaks, gain: tuple[FloatArray, FloatArray]) -> FloatArray:
-    """Return sliding less the frequency, for each recording's own confounds."""
-    of_erp_and_trials = peaks.of_recordings(lambda recording: recording.usual - recording.plain)
-    return of_erp_and_trials + _pull_of_noise(peaks.plain(), gain)
+def pull_on_sliding(peaks: Peaks, gain: tuple[FloatArray, FloatArray]) -> FloatArray:
+    """Return how far the filter and all that is not the rhythm draw sliding from its frequency."""
+    design = peaks.design
+    # A neighbour that overtakes the rhythm is a confound, and no part of the shift to take out.
+    same = same_peak(peaks, design.usable(np.isfinite(peaks.frequency)))
+    unmoved = peaks.by_subject(design.remove(same))
+    pull = _sliding(peaks, peaks.frequency - _credible(peaks, same - unmoved), gain) - unmoved
+    # Sliding is drawn to the band's centre, so between people the pull mostly mirrors their own
+    # frequency. That adds nothing to the effect, and would only hide it.
+    used = design.usable(np.isfinite(pull))
+    if not used.any():
+        return pull
+    apart = unmoved - unmoved[used].mean()
+    slope = np.linalg.lstsq(apart[used, np.newaxis], pull[used] - pull[used].mean(), rcond=None)[0]
+    return np.asarray(pull - slope * apart)
 
 
-def _pull_of_noise(peaks: Peaks, gain: tuple[FloatArray, FloatArray]) -> FloatArray:
-    """Return how far the filter and all that is not the rhythm draw sliding from its frequency.
+def _credible(peaks: Peaks, shifts: FloatArray) -> FloatArray:
+    """Draw each recording's shift towards the design's effect, as far as it is uncertain.
+
+    The top of a weak or broad peak wanders while its power stays. Moving all that power back
+    would undo a pull that is there.
+    """
+    variance = peaks.by_subject(peaks.of_rhythms("stderr") ** 2)
+    known, x = peaks.design.usable(np.isfinite(shifts + variance)), peaks.design.regressor
+    if not (x * variance)[known].any():
+        return shifts
+    trust = 1 / (1 + variance / np.median(variance[known & (variance > 0)]))
+    common = x * np.sum((trust * x * shifts)[known]) / np.sum((trust * x**2)[known])
+    return np.asarray(common + trust * (shifts - common))
+
+
+def _sliding(peaks: Peaks, tops: FloatArray, gain: tuple[FloatArray, FloatArray]) -> FloatArray:
+    """Return what sliding would read if the peaks lay at `tops`.
 
     The phase follows the rhythm while that is the stronger, and otherwise turns at the centroid
     of the noise that the filter passes. At a signal-to-noise ratio r the noise has a weight of
@@ -27,7 +54,7 @@ def _pull_of_noise(peaks: Peaks, gain: tuple[FloatArray, FloatArray]) -> FloatAr
     noise = np.asarray(np.trapezoid(others, peaks.freqs))
     noise_centroid = np.trapezoid(others * peaks.freqs, peaks.freqs) / noise
 
-    places, shape = peaks.unmoved[:, np.newaxis] + peaks.offsets, _null_shape(peaks)
+    places, shape = tops[:, np.newaxis] + peaks.offsets, _null_shape(peaks)
     gains = np.interp(places, *gain) ** 2
     size = np.trapezoid(shape[:, np.newaxis], peaks.offsets)
     burstiness = _burstiness(peaks, noise)
@@ -44,7 +71,7 @@ def _pull_of_noise(peaks: Peaks, gain: tuple[FloatArray, FloatArray]) -> FloatAr
     at_once = read(mean(gains * places) / mean(gains), size * mean(gains))
     in_turn = mean(read(places, size * gains))
     like_noise = min(burstiness, 1.0)
-    return np.asarray((like_noise * at_once + (1 - like_noise) * in_turn)[:, 0] - peaks.unmoved)
+    return np.asarray((like_noise * at_once + (1 - like_noise) * in_turn)[:, 0])
 
 
 def _null_shape(peaks: Peaks) -> FloatArray:

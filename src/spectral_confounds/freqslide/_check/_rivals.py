@@ -21,6 +21,7 @@ def smooth_background(case: Case) -> Explanation:
         "a change of the background",
         rest=_blind_top(peaks),
         fits=_differs_around_the_peak(case, peaks.background),
+        shown=case.accounted,
         story="The shift goes once the peak is read in a way that no smooth background can move.",
         remedy="A stronger rhythm (a spatial filter, more trials) would settle it.",
     )
@@ -37,6 +38,7 @@ def neighboring_rhythm(case: Case) -> Explanation:
         "a neighbouring rhythm",
         alone=pull.values * np.sign(pull.estimate * case.effect.estimate),
         fits=case.finds(pull),
+        shown=case.accounted,
         story="Its flank differs under the peak, by as much as would move it that far.",
         remedy="Separate the two sources with ssd or ICA.",
     )
@@ -72,6 +74,7 @@ def another_peak(case: Case) -> Explanation:
     return case.explain(
         "a switch of peaks",
         rest=same,
+        shown=case.accounted,
         story=(
             f"There are two peaks in {name_recordings(case.design, switched)}, and what differs is "
             "which is the higher."

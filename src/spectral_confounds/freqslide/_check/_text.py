@@ -86,9 +86,9 @@ def procedure(case: Case, meter: FrequencyMeter) -> str:
         outcome = (
             f"The peak was sought in the band, and followed as far as {(1 - REACH) * low:.3g} or "
             f"{(1 + REACH) * high:.3g} Hz where it had left it{same}. Subjects without {peak} were "
-            "left out. The shift that background, amplitude, ERP and outlying trials alone would "
-            "produce in sliding was computed for each recording, with the effect on frequency "
-            "taken out."
+            "left out. The shift that background, neighbouring rhythms, amplitude, ERP and "
+            "outlying trials alone would produce in sliding was computed for each recording, with "
+            "the effect on frequency taken out."
         )
     if drowned := sum(own.drowned for own in fits):
         outcome += f" In {drowned} recording(s) outlying trials hid the peak, and were left out."

@@ -99,6 +99,12 @@ class Case:
         """The effect on each measured confound."""
         return self.each(self.measures.confounds)
 
+    @cached_property
+    def accounted(self) -> bool:
+        """Whether some measured confound differs, and they account for the usual effect."""
+        share = ratio(self.predicted.estimate, self.observed.estimate)
+        return share >= ACCOUNTED and any(map(self.finds, self.confounds.values()))
+
     @property
     def n_subjects(self) -> int:
         """How many are in the contrasts."""

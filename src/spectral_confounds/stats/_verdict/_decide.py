@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
 from ..._core import BoolArray
-from ._case import ACCOUNTED, Case, Explanation, Rival, ratio
+from ._case import Case, Explanation, Rival, ratio
 from ._design import Design, name_recordings
 from ._measures import Measures
 from ._rivals import EVERY_CHECK, dominating
@@ -81,7 +81,7 @@ def _lost(case: Case, how: str, own_tests: bool = True) -> Ruling:
     share = ratio(case.predicted.estimate, case.observed.estimate)
     named = [", ".join(differing[:-1]), *differing[-1:]]
     cause = f"the difference in {' and '.join(filter(None, named))}"
-    if differing and share >= ACCOUNTED:
+    if case.accounted:
         return Ruling(
             "confounded", f"{lost}, and {cause} would alone produce {share:.0%} of it.", case
         )

@@ -57,6 +57,7 @@ def a_few_trials(case: Case) -> Explanation | None:
     return case.explain(
         "a few trials",
         rest=case.measures.trimmed,
+        shown=case.accounted and case.finds(np.subtract(case.effect.values, case.measures.trimmed)),
         story="It rests on a few outlying trials, as artefacts would make it; the notes name them.",
         remedy="Look at those trials, and drop the bad ones.",
     )
