@@ -74,22 +74,29 @@ def background_level(epochs, frequency):
     return np.exp(np.polyval(line, np.log(frequency)))
 
 
-def people(rng, source, gain_db):
+def with_alpha(epochs, rng):
+    person, level = Person.draw(rng), background_level(epochs, 10)
+    return plant(epochs, noise=lambda f: level * person.rhythm(f), rng=rng)
+
+
+def people(rng, source, gain_db, needs_alpha):
     if source == REST:
         return rest_eyes(str(rng.choice(["O2", "Pz", "Cz", "P3"])), "EC", SECONDS)
     if source == CUEING:
-        return cueing(str(rng.choice(["TP9", "TP10"])))
+        recorded = cueing(str(rng.choice(["TP9", "TP10"])))
+        # The headband shows next to no alpha, so a change of alpha would plant next to nothing.
+        return [with_alpha(x, rng) for x in recorded] if needs_alpha else recorded
     drawn = [Person.draw(rng, gain_db=gain_db) for _ in range(40)]
     return [p.gain * epochs_of(p.rest, rng, 80, SECONDS) for p in drawn]
 
 
-def measure_pool(change, rng, source, bands, gain_db):
+def measure_pool(change, rng, source, bands, gain_db, needs_alpha):
     """`change(rng)` draws a function of (subject, epochs) that gives the changed recording."""
     band, changed = bands[rng.integers(len(bands))], change(rng)
     wavelets = candidate_wavelets(SFREQ, band, None, None)
     meter = PowerMeter(SFREQ, TMIN, BASELINE, WINDOW, *wavelets, band)
     measured, frequency = [], np.mean(band) + rng.uniform(-0.2, 0.2) * np.ptp(band)
-    for epochs in people(rng, source, gain_db):
+    for epochs in people(rng, source, gain_db, needs_alpha):
         level = background_level(epochs, np.sqrt(np.prod(band)))
         who = Subject(band, level, rng.lognormal(0, 0.25), frequency * rng.normal(1, 0.05), rng)
         measured.append(
@@ -98,8 +105,8 @@ def measure_pool(change, rng, source, bands, gain_db):
     return meter, measured
 
 
-def studies(change, rng, source, bands=BANDS, gain_db=2.6, **designs):
-    meter, measured = measure_pool(change, rng, source, bands, gain_db)
+def studies(change, rng, source, bands=BANDS, gain_db=2.6, needs_alpha=False, **designs):
+    meter, measured = measure_pool(change, rng, source, bands, gain_db, needs_alpha)
     wavelets = common_wavelets(meter, [one[0][0] for one in measured], (), chosen=False)
     for _ in range(STUDIES_A_POOL):
         persons, has_change, design = draw_design(rng, len(measured), **designs)
@@ -211,12 +218,12 @@ SCENARIOS = [
     scenario("Tilt or knee after it", bend_after),
     scenario("Muscle after it", muscle),
     scenario("An ERP", larger_erp, bands=THETA),
-    scenario("Neighbouring alpha changes", neighbour, bands=BESIDE_ALPHA),
+    scenario("Neighbouring alpha changes", neighbour, bands=BESIDE_ALPHA, needs_alpha=True),
     scenario("Blinks", blinks, bands=THETA),
     scenario("Gain†", more_gain),
-    scenario("Larger alpha, equally suppressed†", larger_alpha, bands=ALPHA),
+    scenario("Larger alpha, equally suppressed†", larger_alpha, bands=ALPHA, needs_alpha=True),
     scenario("Larger burst", larger_response, True, bands=BURSTS),
-    scenario("Deeper suppression", larger_response, True, bands=ALPHA),
+    scenario("Deeper suppression", larger_response, True, bands=ALPHA, needs_alpha=True),
     scenario(
         "Either, 4 dB gains", larger_response, True, (SIMULATED,), gain_db=4, kinds=["groups"]
     ),
