@@ -202,6 +202,46 @@ def test_a_suppression_is_judged_by_its_factor_whatever_the_gain():
     assert check(usual, group(suppressed(0.75, noise=8), 18, 2), ALPHA).verdict == "confounded"
 
 
+def suppressed_people(heights, scale, seed):
+    rng = np.random.default_rng(seed)
+    change = {"band": (7, 13), "scale": scale, "window": AFTER}
+    return [plant(rest(rng, height=height), rng, **change) for height in heights]
+
+
+def test_people_with_little_rhythm_do_not_drown_a_deeper_suppression():
+    heights = np.geomspace(0.3, 40, N_SUBJECTS)
+    a, b = suppressed_people(heights, 0.7, 0), suppressed_people(heights, 0.5, 1)
+    report = check(a, b, ALPHA)
+    assert report.verdict in ("robust", "masked")
+    assert report.contrasts["tested"].statistic < 1.5 * report.observed.statistic < 0
+    assert "weighted by that share" in report.methods()
+    swapped = check(b[::-1], a[::-1], ALPHA)
+    assert_allclose(swapped.contrasts["tested"].statistic, -report.contrasts["tested"].statistic)
+
+
+def test_falls_are_not_levelled_between_groups_whose_rhythms_differ():
+    weak, strong = np.geomspace(1, 4, N_SUBJECTS), np.geomspace(4, 16, N_SUBJECTS)
+    gains = np.geomspace(0.2, 5, N_SUBJECTS)  # which hide that the baselines differ
+    a, b = (
+        [gain * x for gain, x in zip(gains, suppressed_people(heights, 0.5, seed), strict=True)]
+        for seed, heights in enumerate((weak, strong))
+    )
+    report = check(a, b, ALPHA)
+    assert report.contrasts["tested"].label.endswith("log scale")
+    assert "a rhythm in the baseline" in explaining(report)
+
+
+def test_a_larger_rhythm_in_one_group_makes_no_interaction_of_a_deeper_suppression():
+    heights = np.repeat([6, 18], N_SUBJECTS)
+    recordings = suppressed_people(heights, 0.9, 0) + suppressed_people(heights, 0.4, 1)
+    second, subject = np.divmod(np.arange(len(recordings)), heights.size)
+    design = sc.stats.design(second > 0, by=heights[subject] > 6, subject=subject)
+    report = sc.tfbaseline.check_effect(recordings, design, SFREQ, ALPHA, **TIMING)
+    assert report.observed.pvalue < 0.05
+    assert report.verdict == "inconclusive"
+    assert "a rhythm in the baseline" in explaining(report)
+
+
 def test_the_summary_gives_power_as_a_share_of_the_baseline(plain, larger):
     report = check(plain, larger)
     mean = np.mean(10 ** (report.contrasts["baseline"].values / 10))

@@ -8,10 +8,11 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ..._core import BoolArray, FloatArray, IntArray
+from ..._core import BoolArray, FloatArray
 from ...aperiodic._model import split_change
 from ...stats._verdict import Design
-from ._power import Power, Wavelets
+from ._fall import RHYTHM_SHARE, Falls, expect_falls, log_share
+from ._power import Power, Wavelets, mean_within
 
 # Whose baseline a change is measured against.
 Scale: TypeAlias = Literal["recording", "subject", "study"]
@@ -21,8 +22,8 @@ Curve: TypeAlias = Literal["linear", "asinh", "log"]
 PLAUSIBLE = 1.28
 # A phase-locked wave counts as a rhythm if its envelope's SD is this many cycles or more.
 _FEWEST_CYCLES = 1 / 3
-_RHYTHM_SHARE = 0.25  # of baseline power above the background, from which it counts as a rhythm
-_DEEPEST_LOG = -0.5  # the logarithm goes on straight from here, as noise can take a share past -1
+# An ERP lifts the whole lowest octave, which is sharp enough to ask a t of one-sided 5% of it.
+_ERP_EVIDENCE = 1.64
 _MOSTLY_LOCKED = 0.8  # of a response, from which its rest is little but noise
 
 
@@ -39,6 +40,7 @@ class Split:
     against: Scale = "recording"
     locked_only: bool = False  # whether only the phase-locked part is tested
     suppressed: bool = False  # whether the event takes from a rhythm of the baseline
+    levelled: bool = False  # whether its falls are tested as if all had one share of that rhythm
 
     @cached_property
     def used(self) -> BoolArray:
@@ -64,7 +66,7 @@ class Split:
     def has_rhythm(self) -> bool:
         """Whether the band holds a rhythm in the baseline, in some cell of the design."""
         shares = self.cell_means(self.wavelets.in_band(self.rhythm) / self.level)
-        return bool(np.nanmax(shares) >= _RHYTHM_SHARE)
+        return bool(np.nanmax(shares) >= RHYTHM_SHARE)
 
     @cached_property
     def falls(self) -> bool:
@@ -92,18 +94,33 @@ class Split:
             return "log"
         return "linear" if is_interaction(self.design) else "asinh"
 
-    def tested(self, without: FloatArray | float = 0.0, times: float = 1.0) -> FloatArray:
+    @cached_property
+    def expected(self) -> Falls | None:
+        """What the baselines' rhythms say of a suppression, if its falls are levelled."""
+        if not self.levelled:
+            return None
+        change, rhythm = map(self.wavelets.in_band, (self.narrowband, self.rhythm))
+        return expect_falls(change / self.level, rhythm / self.level, self.design)
+
+    def tested(self, without: FloatArray | float = 0.0) -> FloatArray:
         """Return the band's narrowband change, less some power, in percent of the scale."""
+        shares = self._shares(without)
+        return 100 * (shares if self.expected is None else self.expected.levelled(shares))
+
+    def _shares(self, without: FloatArray | float = 0.0, times: float = 1.0) -> FloatArray:
         change = self.power.locked_change if self.locked_only else self.narrowband
         share = times * (self.wavelets.in_band(change) - without) / self.scale
         if self.curve == "log":
-            bent = np.maximum(share, _DEEPEST_LOG)
-            return np.asarray(100 * (np.log1p(bent) + (share - bent) / (1 + bent)))
-        return np.asarray(100 * (np.arcsinh(share) if self.curve == "asinh" else share))
+            return log_share(share)
+        return np.asarray(np.arcsinh(share) if self.curve == "asinh" else share)
 
     def effect_on(self, spectra: FloatArray) -> FloatArray:
-        """Return the design's effect on (n, n_freqs), as a share of the scale."""
-        return self.design.estimate(spectra / self.scale[:, np.newaxis])
+        """Return the effect on (n, n_freqs), as a share of the scale and weighted as is tested."""
+        shares = spectra / self.scale[:, np.newaxis]
+        if self.expected:
+            usual = self.cell_means(self.design.remove(shares))
+            shares = usual + self.expected.weights[:, np.newaxis] * (shares - usual)
+        return self.design.estimate(shares)
 
     def cell_means(self, values: FloatArray) -> FloatArray:
         """Return the mean of (n, ...) over each recording's cell of the design."""
@@ -112,7 +129,7 @@ class Split:
     @cached_property
     def leverage(self) -> FloatArray:
         """How fast each cell's tested value grows with the log of its response, less the effect."""
-        growth = (self.tested(times=1.01) - self.tested()) / 0.01
+        growth = 100 * (self._shares(times=1.01) - self._shares()) / 0.01
         return self.cell_means(self.design.remove(growth))
 
     @cached_property
@@ -139,14 +156,16 @@ class Split:
         freqs, inside = self.wavelets.freqs, self.wavelets.inside
         widths = self.wavelets.cycles / (2 * np.pi * freqs)
         # A wave that is briefer than the wavelets has power in inverse proportion to their length².
-        test = self.design.test(self.power.locked_change * widths**2 / self.scale[:, np.newaxis])
-        energy = test.estimate * np.sign(test.estimate[inside].sum())
+        locked = self.power.locked_change * widths**2 / self.scale[:, np.newaxis]
+        locked *= np.sign(self.design.estimate(locked)[inside].sum())
+        energy = self.design.estimate(locked)
         peak = inside.start + int(energy[inside].argmax())
         kept = widths**2 / (widths**2 + (_FEWEST_CYCLES / freqs[peak]) ** 2)
         off = 2 * np.pi * _FEWEST_CYCLES * (freqs / freqs[peak] - 1)
         briefest = kept * np.exp(-kept * off**2)
         excess = energy[0] - energy[peak] * briefest[0] / briefest[peak]
-        return bool(excess >= 0 and energy[0] > PLAUSIBLE * test.stderr[0])
+        low = self.design.test(locked[:, freqs < 2 * freqs[0]].mean(axis=1))
+        return bool(excess >= 0 and low.estimate > _ERP_EVIDENCE * low.stderr)
 
 
 def split_power(wavelets: Wavelets, power: Power, design: Design, alpha: float) -> Split:
@@ -179,7 +198,7 @@ def split_power(wavelets: Wavelets, power: Power, design: Design, alpha: float) 
     for wider in ("subject", "study"):
         if split.scale_can_differ and _scale_misleads(split, alpha):
             split = replace(split, against=wider)
-    return replace(split, locked_only=_only_evoked(split, alpha))
+    return replace(split, locked_only=_only_evoked(split, alpha), levelled=_can_level(split, alpha))
 
 
 def _scale_misleads(split: Split, alpha: float) -> bool:
@@ -189,6 +208,15 @@ def _scale_misleads(split: Split, alpha: float) -> bool:
     differ = any(test(x).pvalue < alpha for x in (logs, split.leverage * (logs - np.nanmean(logs))))
     pull = test(split.scale_pull)
     return bool(differ and (not split.suppressed or abs(pull.estimate) > PLAUSIBLE * pull.stderr))
+
+
+def _can_level(split: Split, alpha: float) -> bool:
+    """Tell whether a suppression's rhythms are alike along the design.
+
+    If they are not, the answer would rest on how exactly their shares were measured.
+    """
+    falls = replace(split, levelled=split.curve == "log").expected
+    return falls is not None and bool(split.design.test(falls.extra).pvalue >= alpha)
 
 
 def _only_evoked(split: Split, alpha: float) -> bool:
@@ -206,14 +234,3 @@ def _only_evoked(split: Split, alpha: float) -> bool:
 def is_interaction(design: Design) -> bool:
     """Tell whether the design has two terms."""
     return "by" in design.to_table()
-
-
-def mean_within(values: FloatArray, groups: IntArray) -> FloatArray:
-    """Replace each finite row of (n, ...) by the mean of the finite rows of its group."""
-    known = np.isfinite(values).reshape(len(values), -1).all(axis=1)
-    _, group, counts = np.unique(groups[known], return_inverse=True, return_counts=True)
-    sums = np.zeros((counts.size, *values.shape[1:]))
-    np.add.at(sums, group, values[known])
-    means = np.full(values.shape, np.nan)
-    means[known] = (sums.T / counts).T[group]
-    return means

@@ -20,6 +20,7 @@ def power_measures(split: Split, smallest_effect: float | None = None) -> Measur
     locked = in_band(power.locked_change)
     tested = f"Tested: {'phase-locked part ' * split.locked_only}over {split.against}'s baseline"
     tested += f", {split.curve} scale" * (split.curve != "linear")
+    tested += ", at equal rhythms" * split.levelled
     return Measures(
         observed=Measure("Decibel change", "dB", power.decibels),
         corrected=Measure("Narrowband change", "units²", narrowband),

@@ -91,9 +91,8 @@ def measure_power(
     if not any(map(len, outlying)):
         return measures
     trimmed = split_power(wavelets, without_outlying, design, alpha)
-    trimmed = replace(
-        trimmed, against=split.against, locked_only=split.locked_only, suppressed=split.suppressed
-    )
+    choices = ("against", "locked_only", "suppressed", "levelled")
+    trimmed = replace(trimmed, **{name: getattr(split, name) for name in choices})
     theirs = Measure("Decibels from outlying trials", "dB", power.decibels - trimmed.power.decibels)
     others = {**measures.others, "outlying_trials": theirs}
     return replace(measures, outlying=outlying, trimmed=trimmed.tested(), others=others)

@@ -77,3 +77,14 @@ class Power:
     def join(cls, recordings: list[Power]) -> Power:
         """Lay recordings end to end."""
         return cls(*(np.concatenate([getattr(r, f.name) for r in recordings]) for f in fields(cls)))
+
+
+def mean_within(values: FloatArray, groups: IntArray) -> FloatArray:
+    """Replace each finite row of (n, ...) by the mean of the finite rows of its group."""
+    known = np.isfinite(values).reshape(len(values), -1).all(axis=1)
+    _, group, counts = np.unique(groups[known], return_inverse=True, return_counts=True)
+    sums = np.zeros((counts.size, *values.shape[1:]))
+    np.add.at(sums, group, values[known])
+    means = np.full(values.shape, np.nan)
+    means[known] = (sums.T / counts).T[group]
+    return means

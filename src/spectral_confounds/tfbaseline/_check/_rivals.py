@@ -5,7 +5,7 @@ import numpy as np
 from ..._core import FloatArray
 from ...aperiodic._model import blur_sd
 from ...stats._verdict import ACCOUNTED, Case, Explanation
-from ._correct import PLAUSIBLE, Split
+from ._correct import PLAUSIBLE, Split, is_interaction
 from ._profile import blind_side, climb, effect_density, lobe, summit_of
 
 # Under a band, a smooth change is known to about this share of its size within an octave.
@@ -52,7 +52,8 @@ def baseline_level(case: Case) -> Explanation | None:
     split: Split = case.data
     if not split.scale_can_differ:
         return None
-    pull = case.contrast(split.scale_pull)
+    # Levelled falls mislead if the same share of the baseline is lost whatever its rhythm.
+    pull = case.contrast(100 * split.expected.pull(0) if split.expected else split.scale_pull)
     return case.explain(
         "the same response over other baselines",
         alone=case.design.regressor * pull.estimate,
@@ -91,6 +92,8 @@ def scaled_rhythm(case: Case) -> Explanation | None:
         return None
     rhythm = split.wavelets.in_band(split.rhythm)
     rest, differs = _in_proportion(case, rhythm)
+    if split.expected:  # the tested values already allow for most of it
+        rest = case.effect.values - 100 * split.expected.pull(1)
     beneath = case.finds(np.log(split.wavelets.in_band(split.background)))
     return case.explain(
         "a rhythm in the baseline",
@@ -143,7 +146,7 @@ def moving_rhythm(case: Case) -> Explanation | None:
     summit = summit_of(density, inside)
     near = np.abs(np.log(freqs / freqs[summit])) <= np.log(_FARTHEST_MOVE)
     trough = climb(-density, int(np.where(near, density, np.inf).argmin()))
-    if not near[trough] or density[trough] >= 0:
+    if not (near[trough] and density[trough] < 0 < density[summit]):
         return None
     power = density * np.gradient(freqs)
     share = lobe(-power, trough) / lobe(power, summit)
@@ -204,9 +207,20 @@ def _confounds_account(case: Case) -> bool:
 
 
 def _in_proportion(case: Case, size: FloatArray) -> tuple[FloatArray, bool]:
-    """Return the tested values less one factor times `size`, and whether `size` differs."""
+    """Return the tested values less a factor times `size`, and whether that product differs.
+
+    The factor is one for all, but may follow each term of an interaction: a size that differs
+    along one term turns the other's effect on the factor into an interaction.
+    """
     split: Split = case.data
-    relative = size / split.scale
-    factor = np.nansum(split.wavelets.in_band(split.narrowband) / split.scale) / np.nansum(relative)
-    differs = abs(case.contrast(np.cbrt(relative)).statistic) > PLAUSIBLE
+    relative, used = size / split.scale, split.used
+    terms = np.ones((size.size, 1))
+    if is_interaction(case.design):
+        table = case.design.to_table()
+        both = np.column_stack([table["effect"], table["by"]])
+        terms = np.column_stack([terms, (both - both[used].mean(axis=0)) / both[used].std(axis=0)])
+    change = split.wavelets.in_band(split.narrowband) / split.scale
+    known = terms[used].T
+    factor = terms @ np.linalg.lstsq(known * relative[used] @ known.T, known @ change[used])[0]
+    differs = abs(case.contrast(np.cbrt(factor * relative)).statistic) > PLAUSIBLE
     return split.tested(factor * size), bool(differs)

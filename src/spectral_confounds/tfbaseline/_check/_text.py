@@ -14,6 +14,10 @@ _CURVES = {
     "asinh": ", on an inverse hyperbolic sine scale",
     "log": ", as log(1 + share), continued linearly below a share of -0.5",
 }
+_LEVELLED = (
+    ", adjusted by regression for the share of the baseline that stood above its background, and "
+    "with each subject weighted by that share"
+)
 
 
 def procedure(split: Split, baseline: Pair, window: Pair) -> str:
@@ -36,6 +40,7 @@ def procedure(split: Split, baseline: Pair, window: Pair) -> str:
         + f" (leaving out {left_out} of the wavelets)" * bool(left_out)
         + f". {tested} was tested as a share of {_SCALES[split.against]}"
         + _CURVES[split.curve]
+        + _LEVELLED * split.levelled
         + ". The decibel effect of the confounds alone was found by removing the effect from that "
         "narrowband change."
     )

@@ -9,9 +9,9 @@ import numpy as np
 from ...._core import BoolArray, FloatArray, IntArray
 from ....aperiodic._model import split_change
 from ....stats._verdict import Design, Measures
-from .._correct import is_interaction, mean_within
+from .._correct import is_interaction
 from .._pool import measure_power
-from .._power import Power, Wavelets
+from .._power import Power, Wavelets, mean_within
 from ._grid import Grid, Maps
 
 _ONE_DECIBEL = 100 * (10**0.1 - 1)  # percent
