@@ -17,8 +17,11 @@ from .._curves import spectrum
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
 
 Estimates: TypeAlias = Mapping[str, tuple[float, tuple[float, float]]]  # each with its interval
+
+_LEGEND_ROW = 0.09  # of a panel's height
 
 
 @dataclass(frozen=True)
@@ -73,16 +76,34 @@ def _draw_spectra(
     periods: Sequence[str],
     ax: Axes,
 ) -> None:
+    from matplotlib.lines import Line2D
+
     ax.axvspan(*band, color="0.92")
     styles = [*(":", "--", "-.")[: len(periods) - 1], "-"]
+    keys = []
     for (name, cell), color in zip(spectra, COLORS, strict=False):
-        for power, period, style in zip(cell, periods, styles, strict=False):
+        for power, style in zip(cell, styles, strict=False):
             if np.isfinite(power).any():
-                label = f"{name}, {period}" if period else name
-                spectrum(freqs, power, label=label, color=color, ax=ax)
+                spectrum(freqs, power, color=color, ax=ax)
                 ax.lines[-1].set(linestyle=style)
-                ax.legend(frameon=False, fontsize="small" if len(spectra) == 2 else "x-small")
+        if np.isfinite(cell).any():
+            keys.append(Line2D([], [], color=color, label=plain_text(name)))
+    if keys and len(periods) > 1:
+        named = zip(periods, styles, strict=True)
+        keys += [Line2D([], [], color="0.3", ls=style, label=period) for period, style in named]
+    if keys:
+        _legend_above(keys, ax)
     ax.set_title("Mean spectra")
+
+
+def _legend_above(keys: Sequence[Line2D], ax: Axes) -> None:
+    """Raise a logarithmic axis to make room, as peaks can stand anywhere beneath the legend."""
+    n_columns = 1 if len(keys) < 3 else 2
+    size = "small" if len(keys) < 5 else "x-small"
+    ax.legend(handles=keys, loc="upper right", ncols=n_columns, frameon=False, fontsize=size)
+    low, high = ax.get_ylim()
+    room = _LEGEND_ROW * -(-len(keys) // n_columns)
+    ax.set_ylim(low, low * (high / low) ** (1 / (1 - room)))
 
 
 def _draw_null(null: Estimates, unit: str, ax: Axes) -> None:
@@ -140,6 +161,6 @@ def _draw_rivals(rivals: Mapping[str, tuple[float, bool, bool]], ax: Axes) -> No
 
 def _name_bars(ax: Axes, names: list[str]) -> None:
     ax.axvline(0, color="0.6", lw=0.8)
-    wrapped = [plain_text(textwrap.fill(name, 18)) for name in names]
+    wrapped = [plain_text(textwrap.fill(name, 22)) for name in names]
     ax.set_yticks(range(len(names)), wrapped, fontsize="small")
     ax.set_ylim(len(names) - 0.4, -0.6)
