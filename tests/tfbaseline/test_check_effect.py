@@ -242,6 +242,32 @@ def test_a_larger_rhythm_in_one_group_makes_no_interaction_of_a_deeper_suppressi
     assert "a rhythm in the baseline" in explaining(report)
 
 
+def test_a_lost_effect_on_a_neighbours_flank_is_confounded():
+    def people(scale, seed):
+        def make(rng):  # muscle that differs between people blurs the corrected test alone
+            muscle = rng.exponential(0.3)
+            epochs = plant(rest(rng, 10.5), rng, band=(7, 14), scale=scale, window=AFTER)
+            return plant(epochs, rng, noise=lambda f: muscle * (f > 24), window=AFTER)
+
+        return group(make, seed)
+
+    report = check(people(1, 1), people(0.5, 21), (13, 20), alpha=0.002)
+    assert report.observed.pvalue < report.alpha < report.contrasts["tested"].pvalue
+    assert report.verdict == "confounded"
+    assert "flank of a neighbouring rhythm" in report.reason
+
+
+def test_the_figures_legend_covers_no_spectrum(plain, larger):
+    second, subject = np.divmod(np.arange(2 * N_SUBJECTS), N_SUBJECTS)
+    design = sc.stats.design(second > 0, by=subject < N_SUBJECTS // 2, subject=subject)
+    figure = sc.tfbaseline.check_effect(plain + larger, design, SFREQ, THETA, **TIMING).plot()
+    figure.canvas.draw()
+    ax = figure.axes[0]
+    assert [text.get_text() for text in ax.get_legend().texts][4:] == ["baseline", "window"]
+    highest = max(ax.transData.transform(line.get_xydata())[:, 1].max() for line in ax.lines)
+    assert ax.get_legend().get_window_extent().y0 > highest
+
+
 def test_the_summary_gives_power_as_a_share_of_the_baseline(plain, larger):
     report = check(plain, larger)
     mean = np.mean(10 ** (report.contrasts["baseline"].values / 10))

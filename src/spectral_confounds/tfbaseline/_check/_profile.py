@@ -44,6 +44,14 @@ def effect_density(split: Split, sign: float) -> FloatArray:
     return np.asarray(sign * split.effect_on(split.narrowband) / split.wavelets.bandwidth)
 
 
+def summit_beside(split: Split, sign: float) -> tuple[int, float]:
+    """Return the effect's summit, and how far off the band it lies in SDs of the wavelets' blur."""
+    freqs, inside = split.wavelets.freqs, split.wavelets.inside
+    summit = summit_of(effect_density(split, sign), inside)
+    beyond = max(freqs[inside.start] - freqs[summit], freqs[summit] - freqs[inside.stop - 1])
+    return summit, float(beyond / blur_sd(freqs, split.wavelets.cycles)[summit])
+
+
 def summit_of(values: FloatArray, inside: slice) -> int:
     """Return the summit to which the band's highest value belongs."""
     return climb(values, inside.start + int(values[inside].argmax()))

@@ -3,10 +3,9 @@
 import numpy as np
 
 from ..._core import FloatArray
-from ...aperiodic._model import blur_sd
 from ...stats._verdict import ACCOUNTED, Case, Explanation
 from ._correct import PLAUSIBLE, Split, is_interaction
-from ._profile import blind_side, climb, effect_density, lobe, summit_of
+from ._profile import blind_side, climb, effect_density, lobe, summit_beside, summit_of
 
 # Under a band, a smooth change is known to about this share of its size within an octave.
 _SHAPE_DOUBT = 0.25
@@ -122,17 +121,14 @@ def gain_after_the_event(case: Case) -> Explanation | None:
 def neighboring_rhythm(case: Case) -> Explanation | None:
     """Ask whether the effect is the flank of one whose summit lies outside the band."""
     split: Split = case.data
-    freqs, inside = split.wavelets.freqs, split.wavelets.inside
-    density = effect_density(split, np.sign(case.effect.estimate))
-    summit = summit_of(density, inside)
-    beyond = max(freqs[inside.start] - freqs[summit], freqs[summit] - freqs[inside.stop - 1])
-    blur = blur_sd(freqs, split.wavelets.cycles)[summit]
-    if beyond < blur / 2:
+    freqs = split.wavelets.freqs
+    summit, beyond = summit_beside(split, np.sign(case.effect.estimate))
+    if beyond < 0.5:
         return None
     return case.explain(
         "a neighbouring rhythm",
         share=1.0,
-        shown=beyond > blur,
+        shown=beyond > 1,
         story=f"It rises without a valley to a summit near {freqs[summit]:.3g} Hz, off the band.",
         remedy="Test a band around that, or part the two with more cycles.",
     )
