@@ -324,7 +324,17 @@ def test_spectra_that_do_not_match_the_design_are_refused(check):
 
 # Real recordings
 
-A_FEW_IN_DOUBT = pytest.mark.filterwarnings("ignore:The background is in doubt for [1-5] of")
+
+def test_added_noise_leaves_weak_rhythms_as_they_were():
+    design = sc.stats.design(np.tile([False, True], 300), subject=np.arange(600) // 2)
+    rhythms = 1 / (1 + (FREQS - 10) ** 2) + 0.2 * bell(19, 3)
+    mean = 10 / FREQS + rhythms + np.tile([[0], [1]], (300, 1))
+    power = mean * np.random.default_rng(0).gamma(15, 1 / 15, mean.shape)
+    report = aperiodic.check_band_power(FREQS, power, design, BETA, n_averages=15)
+    assert abs(report.corrected.estimate) < 0.015 * report.observed.estimate
+
+
+A_FEW_IN_DOUBT = pytest.mark.filterwarnings("ignore:The background is in doubt for [1-9] of")
 
 
 @A_FEW_IN_DOUBT

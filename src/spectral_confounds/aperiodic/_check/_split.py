@@ -2,8 +2,8 @@
 
 A fit's errors depend on how far the rhythms stand above the background, so two separate fits turn
 a change of the background into a false change of the rhythm. Here the model is fitted to each
-person's mean spectrum, and each recording's background takes one linear step from that fit. A
-smooth change then lands in the background, whatever the rhythms' size.
+person's mean spectrum, and gives one linear rule that takes any of their spectra to its background.
+A smooth addition then lands in the background, and a gain scales both, whatever the rhythms' size.
 """
 
 from __future__ import annotations
@@ -24,14 +24,14 @@ from ..._core import (
     warn,
 )
 from ...stats import Design
-from .._model import DOUBTS, THOROUGH, Decomposition, Terms, decompose
+from .._model import DOUBTS, SHARED, THOROUGH, Decomposition, Policy, Terms, decompose
 from ._spectra import FEWEST_BINS, Spectra
 
 _TERMS = Terms(knee=True, floor=True, heavy_flanks=True)
 _BENDS = 4  # degree of the polynomial by which a background may depart from the person's mean
 _WARP = 0.3  # in f**0.3, between log and linear frequency, it follows both a knee and muscle
 _PEAK_DOUBT = 0.3  # a real rhythm departs from its fitted shape by this share
-_FAINTEST = 0.05  # a linear step may overshoot, so it stops at this share of the power
+_FAINTEST = 0.05  # a linear fit may overshoot, so it stops at this share of the power
 _FOLLOWED = ("floor", "knee")  # doubts of a single exponent, not of a background that bends
 _MANY = 0.25
 _CROWDED = (
@@ -79,9 +79,11 @@ def split_spectra(
     curves = np.full((3, usable.size, shape[-1]), np.nan)
     doubts = np.full(usable.size, "", dtype=object)
 
+    policy = SHARED if design is not None and design.paired else THOROUGH
+
     def fill(chunk: IntArray) -> None:
-        own = rows[chunk]
-        curves[:, own], doubts[own] = _follow(spectra, power[own], counts[own], owner[chunk] % step)
+        own, whose = rows[chunk], owner[chunk] % step
+        curves[:, own], doubts[own] = _follow(spectra, power[own], counts[own], whose, policy)
 
     list(map_tasks(fill, chunks, n_jobs=n_jobs, progress=progress, local=True))
     _warn_of_doubts(doubts.reshape(usable.shape))
@@ -120,15 +122,15 @@ def describe_model(spectra: Spectra) -> str:
     span += f" (without {' and '.join(left_out)})" * bool(left_out)
     return (
         f"From {span}, each subject's mean spectrum was modelled as a smooth background plus "
-        "peaks, added in linear power. Each recording's background was one linear step from that "
-        "fit."
+        "peaks, added in linear power. That fit's shapes were then fitted to each recording by "
+        "weighted least squares."
     )
 
 
 def _follow(
-    spectra: Spectra, power: FloatArray, counts: FloatArray, owner: IntArray
+    spectra: Spectra, power: FloatArray, counts: FloatArray, owner: IntArray, policy: Policy
 ) -> tuple[FloatArray, AnyArray]:
-    """Fit each owner's mean, and step from it to each of their (n_rows, n_freqs) spectra."""
+    """Fit each owner's mean, and that fit's shapes to each of their (n_rows, n_freqs) spectra."""
     included = spectra.included
     if spectra.blur is not None:  # a bin whose blur reaches 0 Hz holds drift and the removed mean
         included = included & (spectra.freqs > spectra.blur.half_width(spectra.freqs, 0.9))
@@ -150,25 +152,25 @@ def _follow(
         blur=spectra.blur,
         included=included,
         least_height=0.0,
-        policy=THOROUGH,
+        policy=policy,
     )
     rhythms = parts.model - parts.background
     weights = included / (parts.model**2 / n_averages[:, np.newaxis] + (_PEAK_DOUBT * rhythms) ** 2)
     shapes = _shapes(spectra.freqs, parts)
-    steps = np.vecdot(_least_squares(shapes, weights)[owner], (scaled - typical[owner])[:, None])
-    changes = shapes[owner] * steps[..., np.newaxis]
+    sizes = np.vecdot(_least_squares(shapes, weights)[owner], scaled[:, np.newaxis])
+    fitted = shapes[owner] * sizes[..., np.newaxis]
 
-    background = parts.background[owner] + changes[:, : _BENDS + 1].sum(axis=1)
+    background = fitted[:, : _BENDS + 1].sum(axis=1)
     background = np.maximum(background, _FAINTEST * np.minimum(scaled, parts.background[owner]))
     precision = (weights * parts.background**2)[owner]
     # Under a peak or a line, what is left over is theirs, and may be many times the background.
-    left = (scaled - parts.model[owner] - changes.sum(axis=1)) / parts.background[owner]
+    left = (scaled - parts.lines[owner] - fitted.sum(axis=1)) / parts.background[owner]
     unexplained = left * precision / n_averages[owner, np.newaxis]
     return np.stack([background * level, unexplained, precision]), parts.doubt[owner]
 
 
 def _shapes(freqs: FloatArray, parts: Decomposition) -> FloatArray:
-    """Return how a spectrum may change, (n, n_shapes, n_freqs): bends, then peaks and shifts."""
+    """Return what a spectrum is made of, (n, n_shapes, n_freqs): bends, then peaks and shifts."""
     warped = freqs**_WARP
     bends = np.polynomial.legendre.legvander(np.interp(warped, warped[[0, -1]], [-1, 1]), _BENDS)
     peaks = np.nan_to_num(parts.peaks)
@@ -177,10 +179,10 @@ def _shapes(freqs: FloatArray, parts: Decomposition) -> FloatArray:
 
 
 def _least_squares(shapes: FloatArray, weights: FloatArray) -> FloatArray:
-    """Return the matrices that take a change to the size of each shape in it."""
+    """Return the matrices that take a spectrum to the size of each shape in it."""
     weighted = shapes * weights[:, np.newaxis]
     normal = weighted @ shapes.mT
     diagonal = np.arange(normal.shape[-1])
-    # A rhythm changes by about its own size. That also settles absent and coinciding peaks.
+    # A rhythm is of about its fitted size or less. That also settles absent and coinciding peaks.
     normal[:, diagonal, diagonal] += np.where(diagonal > _BENDS, 1.0, 1e-6)
     return np.asarray(np.linalg.solve(normal, weighted), dtype=np.float64)

@@ -6,16 +6,18 @@ from ._change_terms import COMES_DOWN, blur_sd
 from ._decomposition import Decomposition, decompose
 from ._filters import Filters, find_filters
 from ._misfit import DOUBTS, explains_nothing, misses_a_floor
-from ._settings import EVERY_TERM, THOROUGH, Terms, exponent_policy
+from ._settings import EVERY_TERM, SHARED, THOROUGH, Policy, Terms, exponent_policy
 
 __all__ = [
     "COMES_DOWN",
     "DOUBTS",
     "EVERY_TERM",
+    "SHARED",
     "THOROUGH",
     "Blur",
     "Decomposition",
     "Filters",
+    "Policy",
     "Terms",
     "blur_sd",
     "decompose",
