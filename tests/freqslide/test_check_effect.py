@@ -252,3 +252,8 @@ def test_a_top_that_wanders_on_a_broad_peak_does_not_undo_the_pull():
 
     report = check(group(0, rhythms(1)), group(1, rhythms(5)))
     assert report.confound_share > 0.4  # 0.2 if each top is moved all the way back
+
+
+def test_shifts_that_differ_between_people_stay_out_of_the_prediction(base):
+    report = check(base, group(1, peaks=PEAKS + 0.7 * np.sin(2.4 * np.arange(N))))
+    assert report.predicted.stderr < 0.25 * report.observed.stderr

@@ -37,7 +37,9 @@ def _credible(peaks: Peaks, shifts: FloatArray) -> FloatArray:
     known, x = peaks.design.usable(np.isfinite(shifts + variance)), peaks.design.regressor
     if not (x * variance)[known].any():
         return shifts
-    trust = 1 / (1 + variance / np.median(variance[known & (variance > 0)]))
+    # Where people's shifts truly differ, they scatter beyond their errors and are trusted more.
+    scatter = 2 * (1.4826 * np.median(np.abs(peaks.design.remove(shifts)[known]))) ** 2
+    trust = 1 / (1 + variance / max(scatter, np.median(variance[known & (variance > 0)])))
     common = x * np.sum((trust * x * shifts)[known]) / np.sum((trust * x**2)[known])
     return np.asarray(common + trust * (shifts - common))
 
