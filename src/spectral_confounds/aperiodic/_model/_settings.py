@@ -39,7 +39,7 @@ _NAMED = Policy(least_bend=25.0, looseness=1.0, valley_pull=10.0, peak_charge=0.
 SUPPLE = Policy(least_bend=0.0, looseness=2.5, valley_pull=8.0, peak_charge=0.6)
 # For the power of rhythms: weak peaks count too, or noise would hand them to the background. At a
 # lower charge, noise itself passes for them.
-THOROUGH = Policy(least_bend=0.0, looseness=2.5, valley_pull=2.0, peak_charge=0.22)
+THOROUGH = Policy(least_bend=0.0, looseness=3.2, valley_pull=2.0, peak_charge=0.26)
 # For a fit that several spectra share. A peak that it misses is missed alike in all of them, but
 # one that noise made is largest in the noisiest.
 SHARED = Policy(least_bend=0.0, looseness=0.8, valley_pull=5.0, peak_charge=1.0)

@@ -124,7 +124,7 @@ def _octave_weights(freqs: FloatArray, fitted: FloatArray) -> FloatArray:
     """
     widths = np.gradient(np.log(fitted))
     room = min(math.log(fitted[-1] / fitted[0]) / _USUAL_SPAN, 1.0) ** 4
-    return np.interp(_padded(freqs), fitted, room * widths / widths.mean())
+    return np.asarray(np.interp(_padded(freqs), fitted, room * widths / widths.mean()))
 
 
 def _padded(values: FloatArray) -> FloatArray:
