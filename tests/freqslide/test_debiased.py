@@ -1,9 +1,11 @@
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import signal
 
-from spectral_confounds import freqslide, simulate
+from spectral_confounds import SpectralWarning, freqslide, simulate
 from spectral_confounds.freqslide._mode import KERNEL, _highest_mode
 from spectral_confounds.freqslide._rhythm import RhythmMeter
 
@@ -126,6 +128,18 @@ def test_real_alpha_is_found_and_added_noise_barely_moves_it(rest_eyes):
     added = np.sqrt(level) * simulate.colored_noise(recordings.shape, 256, 1, rng=0)
     noisy = freqslide.debiased_frequency(recordings + added, 256, (8, 13))
     assert np.nanmean(abs(noisy.frequency - plain.frequency)) < 0.04
+
+
+def test_real_beta_repeats_within_its_errors(rest_eyes):
+    series = np.concatenate([rest_eyes["EO"][name] for name in ("O1", "O2", "P3", "P4", "Pz")])
+    epochs = series.reshape(len(series), 60, -1).swapaxes(0, 1)
+    rng, z = np.random.default_rng(0), []
+    for _ in range(4):
+        with warnings.catch_warnings(action="ignore", category=SpectralWarning):
+            halves = np.split(rng.permutation(epochs), 2)
+            a, b = (freqslide.debiased_frequency(half, 256, (15, 25)) for half in halves)
+        z.extend((a.frequency - b.frequency) / np.hypot(a.stderr, b.stderr))
+    assert np.mean(np.abs(z)[np.isfinite(z)] < 1.96) > 0.9
 
 
 def test_intracranial_rhythms(data_dir):

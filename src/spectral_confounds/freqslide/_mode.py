@@ -16,7 +16,8 @@ from ..aperiodic._model import Decomposition
 KERNEL = 0.11  # SD of the smoothing Gaussian, as a share of the band's centre
 FALSE_ALARMS = 0.01
 _BACKGROUND_ERROR = 0.025  # relative; it stays however many trials there are
-# In standard errors. Priors that pull harder are holding up a fit that the data do not settle.
+# In standard errors. Priors that pull harder are holding up a fit that the data do not settle,
+# so the rest of the step counts as error.
 _LONGEST_STEP = 0.25
 
 
@@ -75,7 +76,8 @@ def read_rhythm(
     # The fit's priors widen peaks at the background's cost, and what they leave of it slopes. One
     # more step of the fit towards its residual shows how far that has moved the top.
     step = taken[1] @ (power - parts.model[row, bins]) / curvature
-    position += min(max(step, -_LONGEST_STEP * stderr), _LONGEST_STEP * stderr)
+    made = min(max(step, -_LONGEST_STEP * stderr), _LONGEST_STEP * stderr)
+    position, stderr = position + made, math.hypot(stderr, step - made)
 
     expected = kernels[0] @ rest
     shape = 1 / (noise * np.sum((weights[0] * rest / expected) ** 2) + _BACKGROUND_ERROR**2)
