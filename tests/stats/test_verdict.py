@@ -97,6 +97,22 @@ def test_an_effect_must_survive_each_rival_that_fits(observed, explanation, verd
     assert ("a knee. It moved. Look lower." in ruling.reason) == (verdict != "robust")
 
 
+@pytest.mark.parametrize(
+    ("corrected", "explanation", "found", "verdict"),
+    [
+        (0.5, rival(0.5, shown=True), None, "confounded"),
+        (0.5, rival(0.5), None, "inconclusive"),
+        (0.5, rival(0.1, shown=True), None, "inconclusive"),
+        (-0.5, rival(-0.5, shown=True), None, "inconclusive"),  # it works against the usual effect
+        (0.5, rival(0.5, shown=True), (True, False), "inconclusive"),
+    ],
+)
+def test_a_lost_effect_is_confounded_by_a_rival_at_work(corrected, explanation, found, verdict):
+    ruling = weigh(measures(2, corrected), GROUPS, [explanation], found=found)
+    assert ruling.verdict == verdict
+    assert ("a knee. It moved." in ruling.reason) == (verdict == "confounded")
+
+
 def test_a_map_may_put_in_its_own_tests_and_a_check_its_own_scale():
     assert weigh(measures(2, 2), GROUPS, (), found=(False, True)).verdict == "masked"
     tested = Measure("Factor", "dB", values(2))

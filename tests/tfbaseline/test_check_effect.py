@@ -254,7 +254,7 @@ def test_a_lost_effect_on_a_neighbours_flank_is_confounded():
     report = check(people(1, 1), people(0.5, 21), (13, 20), alpha=0.002)
     assert report.observed.pvalue < report.alpha < report.contrasts["tested"].pvalue
     assert report.verdict == "confounded"
-    assert "flank of a neighbouring rhythm" in report.reason
+    assert "leaves is that of a neighbouring rhythm" in report.reason
 
 
 def test_the_figures_legend_covers_no_spectrum(plain, larger):

@@ -50,12 +50,28 @@ def _rule(case: Case, rivals: Sequence[Rival], found: tuple[bool, bool] | None) 
         return Ruling("inconclusive", case.measures.too_few, case)
     seen, kept = found or (case.finds(case.observed), case.finds(case.effect))
     if not kept:
-        return _lost(case, "does not confirm", found is None) if seen else _absent(case)
-    answers = (rival(case) for rival in (*rivals, *EVERY_CHECK))
-    tried = {answer.name: answer for answer in answers if answer is not None}
+        return _unconfirmed(case, rivals, found is None) if seen else _absent(case)
+    tried = _try(case, rivals)
     if seen and case.observed.estimate * case.effect.estimate < 0:
         return replace(_lost(case, "reverses"), rivals=tried)
     return replace(_present(case, seen, list(tried.values())), rivals=tried)
+
+
+def _try(case: Case, rivals: Sequence[Rival]) -> dict[str, Explanation]:
+    answers = (rival(case) for rival in (*rivals, *EVERY_CHECK))
+    return {answer.name: answer for answer in answers if answer is not None}
+
+
+def _unconfirmed(case: Case, rivals: Sequence[Rival], own_tests: bool) -> Ruling:
+    """Judge a usual effect whose corrected one falls short, and ask the rivals what is left of it."""
+    ruling = _lost(case, "does not confirm", own_tests)
+    if case.accounted or not own_tests or not case.observed.estimate * case.effect.estimate > 0:
+        return ruling
+    tried = _try(case, rivals)
+    if shown := [rival for rival in tried.values() if rival.explains and rival.shown]:
+        lead = "The corrected analysis does not confirm the effect, and what it leaves is that of"
+        return Ruling("confounded", f"{lead} {_told(shown)}", case, tried)
+    return ruling
 
 
 def _present(case: Case, seen: bool, rivals: list[Explanation]) -> Ruling:

@@ -21,13 +21,10 @@ from ._correct import Split, split_power
 from ._measures import power_measures
 from ._meter import PowerMeter, Recording
 from ._power import Power, Wavelets
-from ._profile import blind_side, summit_beside
+from ._profile import blind_side
 from ._range import clear_of, group_filters, require_room, unfiltered
 from ._rivals import LEAST_LOCKED, RIVALS
 from ._text import closing_notes, procedure
-
-# The engine asks no rival about a usual effect that it loses.
-_UNCONFIRMED = "The corrected analysis does not confirm the effect"
 
 
 def common_wavelets(
@@ -125,8 +122,6 @@ def report(
             judged = replace(judged, notes=(source, *judged.notes))
         elif why := _may_be_a_rhythm(judged, split):
             judged = replace(judged, verdict="inconclusive", reason=why)
-    elif judged.reason.startswith(_UNCONFIRMED) and (why := _flank_of_a_neighbor(judged, split)):
-        judged = replace(judged, verdict="confounded", reason=why)
     return replace(judged, notes=(*closing_notes(judged, split), *judged.notes))
 
 
@@ -143,19 +138,6 @@ def _known_source(judged: ConfoundReport) -> str:
     if contrasts["phase_locked"].estimate * whole < ACCOUNTED * LEAST_LOCKED * whole**2:
         return ""
     return "An ERP that varies from trial to trial also shows as a change of the background."
-
-
-def _flank_of_a_neighbor(judged: ConfoundReport, split: Split) -> str:
-    """Say so if a lost effect rises to a clear one beside the band."""
-    sign = np.sign(judged.observed.estimate)
-    summit, beyond = summit_beside(split, sign)
-    there = split.design.test(np.arcsinh(split.narrowband[:, summit] / split.scale))
-    if beyond <= 1 or sign * there.estimate < 0 or there.pvalue >= judged.alpha:
-        return ""
-    return (
-        f"{_UNCONFIRMED}, which is the flank of a neighbouring rhythm's: it rises without a valley "
-        f"to a summit near {split.wavelets.freqs[summit]:.3g} Hz. Test a band around that."
-    )
 
 
 def _may_be_a_rhythm(judged: ConfoundReport, split: Split) -> str:

@@ -125,10 +125,11 @@ def neighboring_rhythm(case: Case) -> Explanation | None:
     summit, beyond = summit_beside(split, np.sign(case.effect.estimate))
     if beyond < 0.5:
         return None
+    there = case.contrast(np.arcsinh(split.narrowband[:, summit] / split.scale))
     return case.explain(
         "a neighbouring rhythm",
         share=1.0,
-        shown=beyond > 1,
+        shown=beyond > 1 and case.finds(there) and there.estimate * case.effect.estimate > 0,
         story=f"It rises without a valley to a summit near {freqs[summit]:.3g} Hz, off the band.",
         remedy="Test a band around that, or part the two with more cycles.",
     )
