@@ -63,7 +63,7 @@ def _try(case: Case, rivals: Sequence[Rival]) -> dict[str, Explanation]:
 
 
 def _unconfirmed(case: Case, rivals: Sequence[Rival], own_tests: bool) -> Ruling:
-    """Judge a usual effect whose corrected one falls short, and ask the rivals what is left of it."""
+    """Judge a usual effect whose corrected one falls short, and try the rivals on that rest."""
     ruling = _lost(case, "does not confirm", own_tests)
     if case.accounted or not own_tests or not case.observed.estimate * case.effect.estimate > 0:
         return ruling
