@@ -334,7 +334,7 @@ def test_added_noise_leaves_weak_rhythms_as_they_were():
     assert abs(report.corrected.estimate) < 0.015 * report.observed.estimate
 
 
-A_FEW_IN_DOUBT = pytest.mark.filterwarnings("ignore:The background is in doubt for [1-9] of")
+A_FEW_IN_DOUBT = pytest.mark.filterwarnings("ignore:The background is in doubt for [1-5] of")
 
 
 @A_FEW_IN_DOUBT
@@ -362,14 +362,30 @@ def test_a_flickering_light_raises_the_power_at_its_frequency(data_dir):
         assert (report.verdict, report.corrected.estimate > 2) == ("robust", True)
 
 
-@A_FEW_IN_DOUBT
-def test_the_background_makes_most_of_the_fall_of_theta_over_beta(data_dir):
+def development_at_cz(data_dir):
     folder = data_dir / "development"
     saved = np.load(folder / "eyes_closed.npz")
     with (folder / "participants.tsv").open() as table:
         age = [float(row["age"]) for row in csv.DictReader(table, delimiter="\t")]
-    power = saved["power"][:, saved["ch_names"].tolist().index("Cz")]
+    return saved["freqs"], saved["power"][:, saved["ch_names"].tolist().index("Cz")], age
+
+
+@pytest.mark.filterwarnings("ignore::spectral_confounds.SpectralWarning")
+@pytest.mark.parametrize("fit", [aperiodic.fit_additive, aperiodic.fit_censored])
+def test_alpha_falls_with_age_less_the_background_and_rises_over_it(data_dir, fit):
+    freqs, power, age = development_at_cz(data_dir)
+    found = fit(freqs, power, (2, 40))
+    inside = (found.freqs >= 8) & (found.freqs <= 13)
+    total, under = (x[:, inside].sum(axis=1) for x in (found.power, found.background))
+    measures = (total, total - under, total / under, found.exponent)
+    rho = np.round([stats.spearmanr(age, each)[0] for each in measures], 2)
+    assert np.all((rho >= [-0.36, -0.32, 0.13, -0.67]) & (rho <= [-0.36, -0.27, 0.17, -0.54])), rho
+
+
+@A_FEW_IN_DOUBT
+def test_the_background_makes_most_of_the_fall_of_theta_over_beta(data_dir):
+    freqs, power, age = development_at_cz(data_dir)
     design = sc.stats.design(age)
-    report = aperiodic.check_band_power(saved["freqs"], power, design, THETA, over=BETA)
+    report = aperiodic.check_band_power(freqs, power, design, THETA, over=BETA)
     assert stats.spearmanr(age, report.observed.values)[0] == pytest.approx(-0.65, abs=0.02)
     assert "The background makes most of the usual effect" in " ".join(report.notes)
