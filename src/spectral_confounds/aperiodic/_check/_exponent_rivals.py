@@ -125,7 +125,9 @@ def _weigh(case: Case, name: str, family: _Family, *, story: str, remedy: str) -
     left, alone = case.contrast(tilts), case.contrast(made)
     # A curve that is too like a tilt to be told from it stands, whatever share chance gave it.
     needed = left.estimate * case.effect.estimate > 0 and left.pvalue < 2 * case.alpha
-    shown = case.finds(alone) and alone.estimate * case.effect.estimate > 0
+    # Each rival brings its best curve, so by chance one of them would often seem to be at work.
+    clear = alone.pvalue < case.alpha / len(EXPONENT_RIVALS)
+    shown = clear and alone.estimate * case.effect.estimate > 0
     both = alone.estimate + left.estimate
     share = alone.estimate / both if both else np.nan
     # The families hold a few curves only, so a smaller rest may be their misfit, however clear.
