@@ -121,6 +121,17 @@ def test_a_map_may_put_in_its_own_tests_and_a_check_its_own_scale():
     assert "Without them" not in weigh(measures(2, wild), GROUPS, (), found=(True, True)).reason
 
 
+def test_an_effect_that_only_the_untested_scale_shows_is_not_said_to_be_absent():
+    ruling = weigh(measures(0, 2, tested=Measure("Factor", "dB", values(0))), GROUPS, ())
+    assert (ruling.verdict, "is there in units²" in ruling.reason) == ("inconclusive", True)
+
+
+def test_the_checks_own_reason_is_not_given_where_recordings_are_lacking():
+    usual = np.where(np.arange(2 * N) < N - 2, np.nan, values(2))
+    reason = weigh(measures(usual, 2, too_few="No rhythm."), GROUPS, ()).reason
+    assert reason == "Too few subjects could be measured."
+
+
 def test_a_slope_that_one_subject_makes_is_not_robust():
     age = np.r_[np.linspace(20, 30, 2 * N - 1), 36]
     design, scatter = sc.stats.design(age), np.cos(2.4 * np.arange(2 * N))

@@ -186,6 +186,20 @@ def test_gains_that_spread_widely_waste_no_subjects():
     assert report.verdict == "robust"
 
 
+def test_the_prediction_is_qualified_where_suppressed_rhythms_differ_in_size():
+    def suppressed(size):
+        def make(rng):
+            epochs = plant(rest(rng), rng, band=(7, 13), scale=size)
+            return plant(epochs, rng, band=(7, 13), scale=0.6, window=AFTER)
+
+        return make
+
+    usual = group(suppressed(1.0), 16)
+    for size, noted in ((1.0, False), (2.0, True)):
+        notes = " ".join(check(usual, group(suppressed(size), 17), ALPHA).notes)
+        assert ("rhythms differ in size" in notes) == noted
+
+
 def test_a_suppression_is_judged_by_its_factor_whatever_the_gain():
     def suppressed(scale, gain=1.0, noise=0.0):
         def make(rng):

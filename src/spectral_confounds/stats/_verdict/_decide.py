@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 from ..._core import BoolArray
 from ._case import Case, Explanation, Rival, ratio
 from ._design import Design, name_recordings
-from ._measures import Measures
+from ._measures import TOO_FEW, Measures
 from ._rivals import EVERY_CHECK, dominating
 
 Verdict: TypeAlias = Literal["robust", "confounded", "masked", "no effect", "inconclusive"]
@@ -47,7 +47,8 @@ def weigh(
 
 def _rule(case: Case, rivals: Sequence[Rival], found: tuple[bool, bool] | None) -> Ruling:
     if not case.enough:
-        return Ruling("inconclusive", case.measures.too_few, case)
+        lacking = case.design.rows(case.measured).flaw
+        return Ruling("inconclusive", TOO_FEW if lacking else case.measures.too_few, case)
     seen, kept = found or (case.finds(case.observed), case.finds(case.effect))
     if not kept:
         return _unconfirmed(case, rivals, found is None) if seen else _absent(case)
@@ -116,6 +117,13 @@ def _absent(case: Case) -> Ruling:
     lead, bound = "Neither analysis finds an effect", _size(case, largest)
     if largest <= case.measures.smallest_effect:
         return Ruling("no effect", f"{lead}; any true one is under about {bound}.", case)
+    if case.finds(case.corrected):  # but not on the scale on which it is tested
+        reason = (
+            f"The corrected effect is there in {case.corrected.unit}, but not on the scale on "
+            "which it is tested, nor in the usual analysis: it may follow from the signals' sizes "
+            "alone. Only knowing that their gains were the same would settle it."
+        )
+        return Ruling("inconclusive", reason, case)
     reason = f"{lead}, but one as large as {bound} remains possible. {_more_subjects(case)}"
     return Ruling("inconclusive", reason, case)
 

@@ -13,6 +13,8 @@ from ._design import TwoGroups
 
 _Out = TypeVar("_Out")
 
+TOO_FEW = "Too few subjects could be measured."
+
 # Robust SDs of the cube root of power, which is nearly normal for noise of any bandwidth.
 _OUTLYING = 5.0
 _LEAST_EXCESS = 4.0  # times the median: however steady the others, a smaller trial cannot dominate
@@ -41,7 +43,7 @@ class Measures:
     parts: Mapping[str, Measure] = field(default_factory=dict)  # of `observed`, in its unit
     tested: Measure | None = None  # `corrected` on a scale that wastes no subjects
     missing: Mapping[str, BoolArray] = field(default_factory=dict)  # why values are NaN
-    too_few: str = "Too few subjects could be measured."  # the reason, if most values are NaN
+    too_few: str = TOO_FEW  # the reason, if most values are NaN
     n_trials: ArrayLike | None = None
     outlying: Sequence[IntArray] | None = None  # each recording's outlying trials
     trimmed: ArrayLike | None = None  # the tested values without them

@@ -256,7 +256,8 @@ class ConfoundReport(Result):
             return ""
         if share < 0:
             lead = "The measured confounds, which do not include the rivals, work against"
-            return f" {lead} the usual effect, by {-share:.0%} of it ({-high:z.0%} to {-low:.0%})."
+            size = f"{share:z.0%} ({low:.0%} to {high:z.0%})"
+            return f" {lead} the usual effect: their share is {size}."
         return f" The confounds make {share:.0%} of the usual effect ({low:z.0%} to {high:.0%})."
 
     def _closing(self) -> list[str]:

@@ -94,14 +94,17 @@ def scaled_rhythm(case: Case) -> Explanation | None:
     if split.expected:  # the tested values already allow for most of it
         rest = case.effect.values - 100 * split.expected.pull(1)
     beneath = case.finds(np.log(split.wavelets.in_band(split.background)))
+    # Where only the background beneath it differs, the rhythm's share follows from that.
+    shown = beneath and not case.finds(np.cbrt(rhythm))
     return case.explain(
         "a rhythm in the baseline",
         rest=rest,
         fits=differs,
-        # Where only the background beneath it differs, the rhythm's share follows from that.
-        shown=beneath and not case.finds(np.cbrt(rhythm)),
+        shown=shown,
         story="Its share of the baseline differs, and the event may scale it by one factor in all.",
-        remedy="Power alone cannot tell that from a true effect.",
+        remedy="The background beneath it differs, and dilutes its change."
+        if shown
+        else "Power alone cannot tell that from a true effect.",
     )
 
 

@@ -1,5 +1,7 @@
 """What the power check's report says of its method and its assumptions."""
 
+import numpy as np
+
 from ..._core import Pair
 from ...stats._verdict import ACCOUNTED, ConfoundReport
 from ._correct import Split, is_interaction
@@ -65,6 +67,13 @@ def closing_notes(report: ConfoundReport, split: Split) -> list[str]:
         )
     elif not differ and split.design.rows().column > 0:
         notes += _undetected_baseline_note(report, split, real)
+    rhythm = np.cbrt(split.wavelets.in_band(split.rhythm))
+    if split.suppressed and split.design.test(rhythm).pvalue < report.alpha:
+        notes.append(
+            "The baseline's rhythms differ in size. The confounds' decibels and share assume that "
+            "all lose the same power; they do not apply if the event takes the same fraction of "
+            "each rhythm, as suppression usually does."
+        )
     erp = report.rivals.get("the ERP")
     if real and erp is not None and erp.share >= ACCOUNTED:
         notes.append(

@@ -12,7 +12,7 @@ from ..._cluster import ClusterPlan, ClusterTest, plan_clusters
 from .._case import Rival
 from .._cluster_effect import cluster_effect
 from .._design import Design, listed, name_recordings, recording_name
-from .._measures import Measure
+from .._measures import TOO_FEW, Measure
 from ._options import MapOptions
 from ._parts import REAL, Part, judge_parts
 from ._result import ConfoundMap
@@ -41,7 +41,7 @@ class MapAbout:
     settings: Mapping[str, Any] = field(default_factory=dict)
     freqs: FloatArray | None = None
     times: FloatArray | None = None
-    too_few: str = "Too few subjects could be measured."
+    too_few: str = TOO_FEW
 
 
 def judge_map(
