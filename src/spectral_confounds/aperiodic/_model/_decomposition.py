@@ -84,7 +84,7 @@ class Decomposition:
     @cached_property
     def lines(self) -> FloatArray:
         """What narrow lines add, (n_spectra, n_freqs)."""
-        lines, there = np.zeros(self.power.shape), np.nonzero(self.line_labels)
+        lines, there = np.zeros(self.power.shape), np.nonzero(self.line_labels > 0)
         under = self._choice.solution.model[there] * self._unit[there[0], 0]
         lines[there] = np.maximum(self.power[there] - under, 0)
         return lines
@@ -140,6 +140,8 @@ class Decomposition:
     @cached_property
     def line_shapes(self) -> FloatArray:
         """Centre, standard deviation and power of each line, (3, n_spectra, most_lines)."""
+        if not self.line_labels.any():
+            return np.empty((3, len(self.power), 0))
         return read_lines(self.freqs, self.lines, self.line_labels)
 
     @property

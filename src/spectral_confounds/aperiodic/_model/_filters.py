@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..._core import BoolArray, FloatArray, warn
-from ._outline import OCTAVE, Outline, chance_depth, cut_peaks, outline
+from ._outline import OCTAVE, Outline, chance_depth, cut_peaks, median, outline
 
 # All depths are in dB. A filter falls further, beyond the background's own slope, than any knee.
 _THIRD_OCTAVE_FALL, _OCTAVE_FALL = 5.0, 12.0
@@ -126,7 +126,7 @@ def _low_pass(shape: Outline, noise: FloatArray) -> float:
     if not falls.any():
         return math.inf
     first, curve = int(falls.argmax()), shape.smooth + shape.tilt
-    untouched = np.median(level[max(first - OCTAVE // 2, 0) : first + 1]) - _UNTOUCHED / 1.5
+    untouched = median(level[max(first - OCTAVE // 2, 0) : first + 1]) - _UNTOUCHED / 1.5
     # Back from the slope to where it is level again, or as high as before.
     start = int(third[first]) - 1
     while start > 0 and curve[start] < untouched and curve[start - 1] - curve[start] > _STEEP_STEP:
@@ -180,9 +180,9 @@ def _notches(
     if freqs.size < _FEWEST_BINS:
         return []
     depth = np.interp(np.log(freqs), np.log(shape.freqs), shape.valleys) - decibels
-    width = min(2 * (freqs.size // 40) + 1, 2 * int(1 / np.median(np.diff(freqs))) + 1)
+    width = min(2 * (freqs.size // 40) + 1, 2 * int(1 / median(np.diff(freqs))) + 1)
     smooth = ndimage.median_filter(depth, width, mode="mirror")
-    level = depth[smooth <= max(_LEAST_DIP, np.median(smooth))]  # a wide notch is no scatter
+    level = depth[smooth <= max(_LEAST_DIP, median(smooth))]  # a wide notch is no scatter
     single, several = np.maximum(chance_depth(level, np.array([1, width]), chance), _LEAST_DIP)
     deep = (depth > single) | (smooth > several)
     if not deep.any():

@@ -34,7 +34,7 @@ def read_lines(freqs: FloatArray, excess: FloatArray, labels: IntArray) -> Float
     They are stacked, (3, n_spectra, most_lines), and padded with NaN.
     """
     most = int(labels.max(initial=0))
-    rows, bins = np.nonzero(labels)
+    rows, bins = np.nonzero(labels > 0)
     places, widths = rows * most + labels[rows, bins] - 1, np.gradient(freqs)[bins]
     areas = excess[rows, bins] * widths
     area, first, second, width = (

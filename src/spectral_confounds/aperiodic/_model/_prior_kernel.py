@@ -125,6 +125,8 @@ def valley_prior(
     besides. `shares` is scratch.
     """
     strength, caution = pull
+    if size == n_background or not strength:
+        return 0.0
     count = area = 0.0
     for i in range(weight.size):
         shares[i] = 1 - seen[BACKGROUND, i] / seen[MODEL, i]

@@ -47,7 +47,7 @@ class Layout:
         """Return fresh scratch arrays."""
         from ._terms_kernel import Workspace
 
-        size, n_bins = self.problem.limits.shape[1], _padded(self.freqs).size
+        size, n_bins = self.problem.limits.shape[1], self.problem.octaves.size
         parts = np.ones((size + 2, self.problem.freqs.size))
         return Workspace(
             power=np.ones(n_bins),
