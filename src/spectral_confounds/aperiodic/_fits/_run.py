@@ -144,8 +144,9 @@ def _describe_filters(
     found = find_filters(freqs, spectra(some)).describe(fitted)
     if found or len(rows) == 1:
         return found
-    logs, line = np.log(rows), np.linalg.qr(np.vander(np.log(fitted), 2))[0]
-    worst = places[(logs - logs @ line @ line.T).min(axis=-1).argmin()]
+    logs, x = np.log(rows), np.log(fitted) - np.log(fitted).mean()
+    logs -= np.outer(logs @ x / (x @ x), x)
+    worst = places[(logs.min(axis=-1) - logs.mean(axis=-1)).argmin()]
     filters = find_filters(freqs, spectra(worst[np.newaxis]), n_tried=len(rows))
     return filters.describe(fitted, f"power[{', '.join(map(str, worst))}]")
 

@@ -11,7 +11,7 @@ from ..._core import FloatArray, IntArray
 from ._batch import CLOSE_ENOUGH, POLISHED, Batch, Models, Solution
 from ._settings import Settings
 from ._solver_kernel import CAUTION, DEVIANCE, N_NOTES, NOISE, PRIOR, SCATTER
-from ._terms_kernel import LOWER, UPPER
+from ._terms_kernel import LEVEL, LOWER, UPPER
 
 # Shares of what a peak is charged: one is tried if it promises the first, and followed by another
 # if it brings the second.
@@ -44,9 +44,12 @@ def _grow(batch: Batch, start: Models, penalty: FloatArray, settings: Settings) 
     """Add peaks while they help at all."""
     problem, n_models = batch.problem, batch.layout.too_smooth.size
     models, charge = start.take(start.rows), settings.policy.peak_charge * penalty
+    # Peaks drag up the fit that lacks them. It starts at their mean, as steps from below overshoot.
+    curves, precision = batch.line_curves(), batch.weight**2
+    lift = np.vecdot(precision, batch.power / curves) / precision.sum(axis=1)
+    models.theta[:, LEVEL] += np.log(lift)
     path = [_fit_stage(batch, models, settings)[0]]
-    # The fit without peaks has been dragged up by them, so the first starts from the valleys.
-    models.theta[:], curves = start.theta, batch.line_curves()
+    models.theta[:] = start.theta
     was_low = np.zeros(start.rows.size, dtype=bool)
     for k in range(1, n_models):
         slot = problem.n_background + (k - 1) * problem.stride

@@ -87,7 +87,7 @@ def find_filters(freqs: FloatArray, power: FloatArray, *, n_tried: int = 1) -> F
     A group's recordings share their filters, and their mean has the fewest peaks to mislead.
     Broken spectra do not count. `n_tried` is the number of spectra among which this one was picked.
     """
-    whole = (freqs > 0) & (freqs < freqs[-1])  # a one-sided density is halved at both ends
+    whole = slice(freqs.searchsorted(0, "right"), -1)  # a one-sided density is halved at both ends
     rows, freqs = power.reshape(-1, freqs.size)[:, whole], freqs[whole]
     tops = rows.max(axis=1, keepdims=True, initial=0)
     sound = (tops[:, 0] > 0) & (tops[:, 0] < np.inf)

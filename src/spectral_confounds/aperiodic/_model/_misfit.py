@@ -147,14 +147,14 @@ def _is_smoothed(parts: Decomposition, residual: FloatArray, stated: FloatArray)
         return flagged
     # A mean over k bins changes from one bin to the next by 1 / k of a bin's own scatter.
     # Its steps are independent, so the spectrum's own second differences show them without a fit.
-    slopes = np.diff(np.log(parts.power[:, parts.included]), axis=1)
-    size = np.median(np.abs(residual), axis=1) / _MEDIAN_STEP * math.sqrt(2)
-    by_residual = (size / _change(residual, 1)) ** 2
-    by_count = np.sqrt(2 * stated) / _change(slopes, 1)
+    rest, slopes = residual[flagged], np.diff(np.log(parts.power[flagged][:, parts.included]))
+    size = np.median(np.abs(rest), axis=1) / _MEDIAN_STEP * math.sqrt(2)
+    by_residual = (size / _change(rest, 1)) ** 2
+    by_count = np.sqrt(2 * stated[flagged]) / _change(slopes, 1)
     n_bins = np.maximum(by_residual, by_count)
-    flagged &= (n_bins > _TAPER_BINS) & (size > _EXACT)
-    if not flagged.any():
-        return flagged
+    smooth = (n_bins > _TAPER_BINS) & (size > _EXACT)
+    if not smooth.any():
+        return np.zeros_like(flagged)
     order = np.argsort(parts.peak_frequency[flagged], axis=1)
     centres, sds, powers = (
         np.take_along_axis(values[flagged], order, axis=1)
@@ -164,12 +164,13 @@ def _is_smoothed(parts: Decomposition, residual: FloatArray, stated: FloatArray)
     level = np.abs(np.diff(np.log(powers), axis=1)) < 2 * _TWOFOLD
     plateau = level & (gaps > 0.6 * widths) & (gaps < 1.7 * widths)
     spacing = np.median(np.diff(parts.freqs))
-    plateau &= gaps < spacing * n_bins[flagged, np.newaxis]
+    plateau &= gaps < spacing * n_bins[:, np.newaxis]
     # A misfit is smooth too, but only smoothing takes away scatter that the count implies.
-    certain = np.minimum(by_count, 2 * by_residual)[flagged] > _TAPER_BINS
-    reach = spacing * _alike_bins(residual[flagged], size[flagged])[:, np.newaxis]
+    certain = np.minimum(by_count, 2 * by_residual) > _TAPER_BINS
+    reach = np.zeros((certain.size, 1))
+    reach[certain, 0] = spacing * _alike_bins(rest[certain], size[certain]) if certain.any() else 0
     too_fine = (gaps < reach).any(axis=1) | (_FINEST * sds < reach).any(axis=1)
-    flagged[flagged] = plateau.any(axis=1) | (certain & too_fine)
+    flagged[flagged] = smooth & (plateau.any(axis=1) | too_fine)
     return flagged
 
 

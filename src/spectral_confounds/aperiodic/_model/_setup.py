@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 STEEPEST = 20.0
 _SPARE_BINS = 3
 _VECTOR_LENGTH = 16
+_CACHE_LINE = 64  # bytes
 _N_START_WIDTHS = 5
 _DEPARTURE_SDS = (0.35, 0.2, 0.18)  # in log power, for Legendre polynomials of order 2 and up
 # Bins weigh this power of 1/f in a bent background's mean slope. It agrees best with fooof's on
@@ -48,16 +49,16 @@ class Layout:
         from ._terms_kernel import Workspace
 
         size, n_bins = self.problem.limits.shape[1], self.problem.octaves.size
-        parts = np.ones((size + 2, self.problem.freqs.size))
+        parts = _aligned(np.ones((size + 2, self.problem.freqs.size)))
         return Workspace(
-            power=np.ones(n_bins),
-            weight=np.zeros(n_bins),
+            power=_aligned(np.ones(n_bins)),
+            weight=_aligned(np.zeros(n_bins)),
             parts=parts,
-            seen=np.ones((size + 2, n_bins)) if len(self.problem.blur) else parts,
-            scratch=np.zeros(max(n_bins, parts.shape[1])),
-            scale=np.zeros(n_bins),
-            residual=np.zeros(n_bins),
-            slopes=np.zeros((size + 1, n_bins)),
+            seen=_aligned(np.ones((size + 2, n_bins))) if len(self.problem.blur) else parts,
+            scratch=_aligned(np.zeros(max(n_bins, parts.shape[1]))),
+            scale=_aligned(np.zeros(n_bins)),
+            residual=_aligned(np.zeros(n_bins)),
+            slopes=_aligned(np.zeros((size + 1, n_bins))),
             information=np.zeros((size + 1, size + 1)),
             factored=np.zeros((size, size)),
             score=np.zeros(size),
@@ -86,9 +87,9 @@ def _lay_out(freq_bytes: bytes, included_bytes: bytes, settings: Settings) -> La
     peaks = _peak_limits(settings, fitted, grid, len(background) - len(departures))
     blur, blur_starts = _banded(spread, x.size)
     problem = Problem(
-        _padded(grid),
-        x,
-        departures,
+        _aligned(_padded(grid)),
+        _aligned(x),
+        _aligned(departures),
         blur,
         blur_starts,
         float(fitted[0]),
@@ -102,7 +103,7 @@ def _lay_out(freq_bytes: bytes, included_bytes: bytes, settings: Settings) -> La
         np.array(background + peaks, dtype=np.float64).T.copy(),
         settings.policy.valley_pull,
         settings.policy.caution,
-        _octave_weights(freqs, fitted),
+        _aligned(_octave_weights(freqs, fitted)),
     )
     counts = np.arange(len(peaks) // problem.stride + 1)
     spare = np.maximum(fitted.size - len(background) - 3 * counts, 1)
@@ -125,6 +126,14 @@ def _octave_weights(freqs: FloatArray, fitted: FloatArray) -> FloatArray:
     widths = np.gradient(np.log(fitted))
     room = min(math.log(fitted[-1] / fitted[0]) / _USUAL_SPAN, 1.0) ** 4
     return np.asarray(np.interp(_padded(freqs), fitted, room * widths / widths.mean()))
+
+
+def _aligned(values: FloatArray) -> FloatArray:
+    """Return a copy that starts on a cache line, so that no vector in a kernel straddles two."""
+    spare = np.empty(values.size + _CACHE_LINE // 8)
+    start = -spare.ctypes.data % _CACHE_LINE // 8
+    spare[start : start + values.size] = values.ravel()
+    return spare[start : start + values.size].reshape(values.shape)
 
 
 def _padded(values: FloatArray) -> FloatArray:
