@@ -55,9 +55,9 @@ def log(x: float) -> float:
 @scalar
 def factor(matrix: FloatArray, size: int) -> None:
     """Replace the lower triangle by its Cholesky factor, whose diagonal is stored inverted."""
-    for i in range(size):
+    for i in range(np.uint64(size)):  # unsigned indices need no check for wrapping
         least = 1e-13 * matrix[i, i] + 1e-100
-        for j in range(i + 1):
+        for j in range(i + np.uint64(1)):
             rest = matrix[i, j]
             for k in range(j):
                 rest -= matrix[i, k] * matrix[j, k]
@@ -68,15 +68,16 @@ def factor(matrix: FloatArray, size: int) -> None:
 def solve(factored: FloatArray, size: int, vector: FloatArray) -> float:
     """Replace `vector` v by A⁻¹v, for a matrix A that went through `factor`; return vᵀA⁻¹v."""
     length = 0.0
-    for i in range(size):
+    for i in range(np.uint64(size)):
         rest = vector[i]
         for k in range(i):
             rest -= factored[i, k] * vector[k]
         vector[i] = rest * factored[i, i]
         length += vector[i] * vector[i]
-    for i in range(size - 1, -1, -1):
-        rest = vector[i]
-        for k in range(i + 1, size):
-            rest -= factored[k, i] * vector[k]
-        vector[i] = rest * factored[i, i]
+    for back in range(size - 1, -1, -1):
+        row = np.uint64(back)
+        rest = vector[row]
+        for k in range(np.uint64(back + 1), np.uint64(size)):
+            rest -= factored[k, row] * vector[k]
+        vector[row] = rest * factored[row, row]
     return length
