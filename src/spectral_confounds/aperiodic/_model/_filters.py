@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
-from ..._core import BoolArray, FloatArray, warn
+from ..._core import AnyArray, BoolArray, FloatArray, warn
 from ._outline import OCTAVE, Outline, chance_depth, cut_peaks, median, outline
 
 # All depths are in dB. A filter falls further, beyond the background's own slope, than any knee.
@@ -23,6 +24,8 @@ _STEEP_STEP = 0.4  # an exponent 1.6 larger
 _FALSE_ALARMS = 1e-5
 _FEWEST_BINS = 12
 _LEAK_SHARE = 0.25
+
+_Noise = Callable[[], FloatArray]  # dB by step; slow to find, and seldom needed
 
 
 @dataclass(frozen=True)
@@ -97,12 +100,16 @@ def find_filters(freqs: FloatArray, power: FloatArray, *, n_tried: int = 1) -> F
     shape, chance = outline(freqs, decibels), _FALSE_ALARMS / n_tried
     # The worst of many spectra may have a rhythm whose flank is as steep as a gentle filter.
     least = 2 * _THIRD_OCTAVE_FALL * (n_tried > 1)
-    noise = np.maximum(chance_depth(decibels, shape.n_bins, 10 * chance), least)
+
+    def doubt(values: FloatArray, n_bins: AnyArray) -> _Noise:
+        return lambda: np.maximum(chance_depth(values, n_bins, 10 * chance), least)
+
+    noise = doubt(decibels, shape.n_bins)
     high = _low_pass(shape, noise)
     # A stop band's ripple is no noise, and a high-pass lowers all the bins under a step.
     passed = decibels[: max(np.searchsorted(freqs, high), _FEWEST_BINS)]
-    pooled = chance_depth(passed, np.searchsorted(freqs, shape.freqs, "right"), 10 * chance)
-    low, high = _band_pass(shape, noise) or (_high_pass(shape, np.maximum(pooled, least)), high)
+    pooled = doubt(passed, np.searchsorted(freqs, shape.freqs, "right"))
+    low, high = _band_pass(shape, noise) or (_high_pass(shape, pooled), high)
     inside = (freqs >= low) & (freqs <= high)
     found = _notches(freqs[inside], decibels[inside], shape, chance / freqs.size)
     bands, dips = tuple(band for band, _ in found), tuple(dip for _, dip in found)
@@ -113,7 +120,7 @@ def _rounded(low: float, high: float) -> tuple[int, int]:
     return math.floor(low), math.ceil(high)
 
 
-def _low_pass(shape: Outline, noise: FloatArray) -> float:
+def _low_pass(shape: Outline, noise: _Noise) -> float:
     """Return where the valleys start to fall steeply and for good."""
     steps, level = np.arange(shape.freqs.size), shape.valleys + shape.tilt
     highest_later = np.maximum.accumulate(shape.smooth[::-1])[::-1] + shape.tilt
@@ -121,8 +128,10 @@ def _low_pass(shape: Outline, noise: FloatArray) -> float:
     needed = (
         _OCTAVE_FALL * np.maximum(_LOWEST_LOW_PASS / shape.freqs, 1) * (octave - steps) / OCTAVE
     )
-    falls = level - highest_later[third] > np.maximum(_THIRD_OCTAVE_FALL, noise[third])
-    falls &= level - highest_later[octave] > needed
+    fall = level - highest_later[third]
+    falls = (fall > _THIRD_OCTAVE_FALL) & (level - highest_later[octave] > needed)
+    if falls.any():
+        falls &= fall > noise()[third]
     if not falls.any():
         return math.inf
     first, curve = int(falls.argmax()), shape.smooth + shape.tilt
@@ -134,19 +143,22 @@ def _low_pass(shape: Outline, noise: FloatArray) -> float:
     return float(shape.freqs[start] * 2 ** (0.5 / OCTAVE))
 
 
-def _high_pass(shape: Outline, noise: FloatArray) -> float:
+def _high_pass(shape: Outline, noise: _Noise) -> float:
     """Return where the valleys end a steep rise to above all that lies below."""
     steps = np.arange(shape.freqs.size)
     highest_earlier = np.maximum.accumulate(shape.smooth)
     octave = np.minimum(steps + OCTAVE, steps[-1])
-    rises = shape.valleys[octave] - highest_earlier > np.maximum(_OCTAVE_RISE, noise)
+    rise = shape.valleys[octave] - highest_earlier
+    rises = rise > _OCTAVE_RISE
+    if rises.any():
+        rises &= rise > noise()
     if not rises.any():
         return 0.0
     ahead = shape.valleys[: octave[np.flatnonzero(rises)[-1]] + OCTAVE // 2]
     return 1.15 * float(shape.freqs[np.argmax(ahead > ahead.max() - _UNTOUCHED)])
 
 
-def _band_pass(shape: Outline, noise: FloatArray) -> tuple[float, float] | None:
+def _band_pass(shape: Outline, noise: _Noise) -> tuple[float, float] | None:
     """Return the top of a hill that is as narrow as a peak, but flat and with nothing beside it."""
     top = shape.smooth.max()
     plateau = np.flatnonzero(cut_peaks(shape.smooth, _BAND_PASS_STEPS) > top - 6)
@@ -155,7 +167,7 @@ def _band_pass(shape: Outline, noise: FloatArray) -> tuple[float, float] | None:
     sides = np.r_[: plateau[0] - OCTAVE // 2 + 1, plateau[-1] + OCTAVE // 2 : shape.freqs.size]
     if (
         sides[-1] < plateau[-1]
-        or (top - shape.smooth[sides] < np.maximum(_BAND_PASS_FALL, noise[sides])).any()
+        or (top - shape.smooth[sides] < np.maximum(_BAND_PASS_FALL, noise()[sides])).any()
     ):
         return None
     return float(shape.freqs[plateau[0] + 1]), float(shape.freqs[plateau[-1] - 1])
@@ -180,6 +192,8 @@ def _notches(
     if freqs.size < _FEWEST_BINS:
         return []
     depth = np.interp(np.log(freqs), np.log(shape.freqs), shape.valleys) - decibels
+    if depth.max() <= _LEAST_DIP:
+        return []
     width = min(2 * (freqs.size // 40) + 1, 2 * int(1 / median(np.diff(freqs))) + 1)
     smooth = ndimage.median_filter(depth, width, mode="mirror")
     level = depth[smooth <= max(_LEAST_DIP, median(smooth))]  # a wide notch is no scatter
