@@ -70,6 +70,8 @@ def test_the_estimate_and_its_errors_match_a_general_optimiser():
     np.testing.assert_allclose(ours, errors[[0, 2, 3, 4, 5]], rtol=0.02)
 
 
+# Now and then a single periodogram's peaks are too unsure to report, and its doubt says so.
+@pytest.mark.filterwarnings(r"ignore:.*\([12] of 1500 spectra\) is hardly explained")
 @pytest.mark.parametrize("alpha_ratio", [(3, 15), (50, 400)])
 @pytest.mark.parametrize(("n_averages", "worst"), [(1, 0.22), (5, 0.095), (30, 0.038)])
 def test_exponents_are_accurate_and_intervals_cover(n_averages, worst, alpha_ratio):

@@ -90,6 +90,8 @@ BENDS = r"power[^.]* flattens [^']*'s doubt is '(floor|knee)'\."
 TRUE = {"openbci": r"A strong line at (59\.9|60).*? low-pass filter\."}
 TRUE["visual-task"] = r"The baseline holds an ERP.*'both'\."  # `arguments` moves the event
 TRUE |= dict.fromkeys(["H06_EC", "H14_EO"], r"IRASA .* starts near 4[4-7].* smaller factors\.")
+# Theta, its flanks and its harmonics cover most of the range.
+TRUE["hippocampus"] = r"The background is in doubt .* few bins show its background.*trough\."
 NAMES = ["openbci", "H06_EC", "H14_EO", "visual-task", "motor-session", "ECoG", "hippocampus"]
 
 
