@@ -167,10 +167,9 @@ def _is_smoothed(parts: Decomposition, residual: FloatArray, stated: FloatArray)
     plateau &= gaps < spacing * n_bins[:, np.newaxis]
     # A misfit is smooth too, but only smoothing takes away scatter that the count implies.
     certain = np.minimum(by_count, 2 * by_residual) > _TAPER_BINS
-    reach = np.zeros((certain.size, 1))
-    reach[certain, 0] = spacing * _alike_bins(rest[certain], size[certain]) if certain.any() else 0
+    reach = spacing * _alike_bins(rest, size)[:, np.newaxis]
     too_fine = (gaps < reach).any(axis=1) | (_FINEST * sds < reach).any(axis=1)
-    flagged[flagged] = smooth & (plateau.any(axis=1) | too_fine)
+    flagged[flagged] = smooth & (plateau.any(axis=1) | (certain & too_fine))
     return flagged
 
 
