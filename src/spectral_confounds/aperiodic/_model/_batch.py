@@ -54,11 +54,10 @@ class Batch:
         self.layout, self.problem, self.work = layout, layout.problem, layout.workspace()
         self.x = np.log(layout.freqs / self.problem.lowest)
         self.weight, self.line = weight, np.empty((len(power), 2))
-        self._scratch = np.empty(self.x.size)
         power = np.where(
             weight > 0, power, power.max(axis=1, keepdims=True, where=weight > 0, initial=0)
         )
-        valley_lines(self.x, power, weight, self._scratch, self.line)
+        valley_lines(self.x, power, weight, np.empty(self.x.size), self.line)
         self.line[:, EXPONENT].clip(-STEEPEST, STEEPEST, out=self.line[:, EXPONENT])
         self.log_unit = self.line[:, LEVEL] - np.maximum(self.line[:, EXPONENT], 0) * self.x[-1]
         self.line[:, LEVEL] -= self.log_unit
@@ -147,16 +146,9 @@ class Batch:
                 # Or a wide one would start on a stronger rhythm beyond the bounds, and stay.
                 weight = weight * ((self.layout.freqs >= low) & (self.layout.freqs <= high))
         peaks, noise = np.empty((models.rows.size, 4)), models.notes[:, SCATTER].copy()
+        scratch = np.empty((self.x.size + 4, models.rows.size))
         propose_rows(
-            templates,
-            costs,
-            self.power,
-            weight,
-            models.rows,
-            curves,
-            noise,
-            self._scratch,
-            peaks,
+            templates, costs, self.power, weight, models.rows, curves, noise, scratch, peaks
         )
         return peaks
 

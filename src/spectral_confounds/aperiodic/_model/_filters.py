@@ -96,7 +96,9 @@ def find_filters(freqs: FloatArray, power: FloatArray, *, n_tried: int = 1) -> F
     sound = (tops[:, 0] > 0) & (tops[:, 0] < np.inf)
     if freqs.size < _FEWEST_BINS or not sound.any():
         return Filters()
-    decibels = 10 * np.log10(np.maximum(rows[sound] / tops[sound], 1e-30)).mean(axis=0)
+    shares = rows[sound]
+    shares /= tops[sound]
+    decibels = 10 * np.log10(np.maximum(shares, 1e-30, out=shares), out=shares).mean(axis=0)
     shape, chance = outline(freqs, decibels), _FALSE_ALARMS / n_tried
     # The worst of many spectra may have a rhythm whose flank is as steep as a gentle filter.
     least = 2 * _THIRD_OCTAVE_FALL * (n_tried > 1)

@@ -54,30 +54,38 @@ def log(x: float) -> float:
 
 @scalar
 def factor(matrix: FloatArray, size: int) -> None:
-    """Replace the lower triangle by its Cholesky factor, whose diagonal is stored inverted."""
-    for i in range(np.uint64(size)):  # unsigned indices need no check for wrapping
-        least = 1e-13 * matrix[i, i] + 1e-100
-        for j in range(i + np.uint64(1)):
+    """Replace a lower triangle A by the L of A = LDLᵀ, with 1/D on the diagonal and DLᵀ above.
+
+    The entries of a column do not wait for each other, nor for a square root.
+    """
+    for j in range(np.uint64(size)):  # unsigned indices need no check for wrapping
+        pivot = matrix[j, j]
+        for k in range(j):
+            pivot -= matrix[j, k] * matrix[k, j]
+        inverse = matrix[j, j] = 1 / max(pivot, 1e-13 * matrix[j, j] + 1e-100)
+        for i in range(j + np.uint64(1), np.uint64(size)):
             rest = matrix[i, j]
             for k in range(j):
-                rest -= matrix[i, k] * matrix[j, k]
-            matrix[i, j] = rest * matrix[j, j] if j < i else 1 / math.sqrt(max(rest, least))
+                rest -= matrix[i, k] * matrix[k, j]
+            matrix[j, i], matrix[i, j] = rest, rest * inverse
 
 
 @scalar
-def solve(factored: FloatArray, size: int, vector: FloatArray) -> float:
-    """Replace `vector` v by A⁻¹v, for a matrix A that went through `factor`; return vᵀA⁻¹v."""
+def solve(factored: FloatArray, first: int, size: int, vector: FloatArray) -> float:
+    """Replace `vector` v by A⁻¹v, for a matrix A that went through `factor`; return vᵀA⁻¹v.
+
+    Entries before `first` are taken as 0, and left as they are.
+    """
     length = 0.0
-    for i in range(np.uint64(size)):
-        rest = vector[i]
-        for k in range(i):
-            rest -= factored[i, k] * vector[k]
-        vector[i] = rest * factored[i, i]
-        length += vector[i] * vector[i]
-    for back in range(size - 1, -1, -1):
+    for j in range(np.uint64(first), np.uint64(size)):
+        known = vector[j]
+        for i in range(j + np.uint64(1), np.uint64(size)):
+            vector[i] -= factored[i, j] * known
+        vector[j] = known * factored[j, j]
+        length += known * vector[j]
+    for back in range(size - 1, first, -1):
         row = np.uint64(back)
-        rest = vector[row]
-        for k in range(np.uint64(back + 1), np.uint64(size)):
-            rest -= factored[k, row] * vector[k]
-        vector[row] = rest * factored[row, row]
+        known = vector[row]
+        for i in range(np.uint64(first), row):
+            vector[i] -= factored[row, i] * known
     return length

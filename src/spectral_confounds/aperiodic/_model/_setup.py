@@ -61,7 +61,7 @@ class Layout:
             slopes=_aligned(np.zeros((size + 1, n_bins))),
             information=np.zeros((size + 1, size + 1)),
             factored=np.zeros((size, size)),
-            score=np.zeros(size),
+            score=np.zeros(size + 1),
             step=np.zeros(size),
             trial=np.zeros(size),
         )

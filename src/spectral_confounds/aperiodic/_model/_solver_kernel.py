@@ -169,14 +169,20 @@ def _gather(
 ) -> None:
     """Sum the score and the Fisher information at the latest evaluation, for unit noise."""
     for j in range(size):
-        total = 0.0
         for i in range(residual.size):
             slopes[j, i] = seen[j, i] * scale[i]
-            total += slopes[j, i] * residual[i]
-        score[j] = total
     # Two rows by two at a time, which halves the loads. A spare row takes an odd size's overrun.
     for j in range(0, size, 2):
-        for k in range(0, j + 1, 2):
+        a = b = c = d = e = 0.0
+        for i in range(residual.size):
+            a += slopes[j, i] * slopes[j, i]
+            b += slopes[j + 1, i] * slopes[j, i]
+            c += slopes[j + 1, i] * slopes[j + 1, i]
+            d += slopes[j, i] * residual[i]
+            e += slopes[j + 1, i] * residual[i]
+        information[j, j], information[j + 1, j], information[j + 1, j + 1] = a, b, c
+        score[j], score[j + 1] = d, e
+        for k in range(0, j, 2):
             a = b = c = d = 0.0
             for i in range(residual.size):
                 a += slopes[j, i] * slopes[k, i]
@@ -208,7 +214,7 @@ def _find_step(
         stuck = theta[j] >= limits[UPPER, j] if step[j] > 0 else theta[j] <= limits[LOWER, j]
         factored[j, j] += _HELD if stuck | frozen[j] | (j < n_fixed) else damping * factored[j, j]
     factor(factored, size)
-    promise, length = solve(factored, size, step), 1.0
+    promise, length = solve(factored, min(n_fixed, size), size, step), 1.0
     for j in range(size):
         step[j] *= not (frozen[j] | (j < n_fixed))
         length = min(length, limits[REACH, j] / abs(step[j]))
@@ -222,7 +228,9 @@ def _invert(information: FloatArray, size: int, frozen: BoolArray, covariance: F
     factor(information, size)
     for j in range(min(size, len(covariance))):
         covariance[j, j] = 1.0
-        solve(information, size, covariance[j])
+        solve(information, j, size, covariance[j])
+        for k in range(j):
+            covariance[j, k] = covariance[k, j]
 
 
 @vectorised

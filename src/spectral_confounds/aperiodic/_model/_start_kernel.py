@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._core import FloatArray, IntArray
 from ._math_kernel import log, vectorised_entry
 
@@ -33,34 +31,42 @@ def propose_rows(
     rows: IntArray,
     model: FloatArray,
     noise: FloatArray,
-    residual: FloatArray,
+    scratch: FloatArray,
     peaks: FloatArray,
 ) -> None:
     """Write each row's best new peak: log power, centre, log width, and its gain in chi-square.
 
-    An infinite cost rules a template out. `residual` is scratch.
+    An infinite cost rules a template out. `scratch` is (n_bins + 4, n_rows): templates are too
+    short to vectorise, so each is laid over all the rows at once.
     """
-    values, bounds = templates.values, templates.bounds
+    values, bounds, first_bins = templates.values, templates.bounds, templates.first_bins
+    excess, best, best_gain, best_excess = scratch[-4], scratch[-3], scratch[-2], scratch[-1]
     for r in range(rows.size):
-        for i in range(residual.size):
-            residual[i] = weight[rows[r], i] * (power[rows[r], i] / model[r, i] - 1)
-        best, best_gain, best_excess = 0, -math.inf, _LEAST_EXCESS
-        for t in range(costs.size):
-            start, first = np.uint64(bounds[t]), np.uint64(templates.first_bins[t])
-            excess = 0.0
-            for i in range(np.uint64(bounds[t + 1]) - start):
-                excess += values[start + i] * residual[first + i]
-            size, charge = templates.sizes[t], noise[r] * costs[t]
-            if size * excess * abs(excess) - charge > best_gain:  # a bound that spares the log
-                gain = 2 * size * (excess - log(1 + excess)) if excess > 0 else size * excess
-                if gain - charge > best_gain:
-                    best, best_gain, best_excess = t, gain - charge, excess
-        inverse = 0.0
-        for i in range(bounds[best + 1] - bounds[best]):
-            inverse += values[bounds[best] + i] / model[r, templates.first_bins[best] + i]
-        height = templates.heights[best] * (best_excess if best_excess > 0 else _LEAST_EXCESS)
-        peaks[r, 0], peaks[r, 1] = log(height / inverse), templates.centres[best]
-        peaks[r, 2], peaks[r, 3] = templates.log_widths[best], best_gain / noise[r]
+        best[r], best_gain[r], best_excess[r] = 0, -math.inf, _LEAST_EXCESS
+        for i in range(power.shape[1]):
+            scratch[i, r] = weight[rows[r], i] * (power[rows[r], i] / model[r, i] - 1)
+    for t in range(costs.size):
+        size, cost = templates.sizes[t], costs[t]
+        if cost == math.inf:
+            continue
+        for r in range(rows.size):
+            excess[r] = 0.0
+        for i in range(bounds[t + 1] - bounds[t]):
+            value, residual = values[bounds[t] + i], scratch[first_bins[t] + i]
+            for r in range(rows.size):
+                excess[r] += value * residual[r]
+        for r in range(rows.size):
+            mean = excess[r]
+            gain = size * (2 * (mean - log(1 + mean)) if mean > 0 else mean) - noise[r] * cost
+            if gain > best_gain[r]:
+                best[r], best_gain[r], best_excess[r] = t, gain, mean
+    for r in range(rows.size):
+        t, inverse = int(best[r]), 0.0
+        for i in range(bounds[t + 1] - bounds[t]):
+            inverse += values[bounds[t] + i] / model[r, first_bins[t] + i]
+        height = templates.heights[t] * (best_excess[r] if best_excess[r] > 0 else _LEAST_EXCESS)
+        peaks[r, 0], peaks[r, 1] = log(height / inverse), templates.centres[t]
+        peaks[r, 2], peaks[r, 3] = templates.log_widths[t], best_gain[r] / noise[r]
 
 
 @vectorised_entry
