@@ -58,6 +58,13 @@ def with_beta(rng, drop=0.0, tilt=0.0):
     ]
 
 
+@pytest.mark.parametrize("tilt", [0.0, 0.3])
+def test_a_range_beyond_beta_frees_the_additive_fit_of_its_drop(tilt):
+    group = with_beta(np.random.default_rng(0), drop=0.2, tilt=tilt)
+    result = group_of(group, fit=aperiodic.fit_additive, freq_range=(2, 40))
+    assert result.exponent.estimate == pytest.approx(tilt, abs=0.03)
+
+
 def test_a_clear_change_that_the_background_lacks_draws_a_warning_without_a_verdict():
     group = partial(with_beta, np.random.default_rng(2))
     with pytest.warns(sc.SpectralWarning, match="a rhythm that changes"):

@@ -63,12 +63,15 @@ def other_band(rng):
     return planting(rng, band=where, scale=rng.uniform(1.3, 3) ** 0.5), THETA, over
 
 
-def larger_alpha(rng, source, clean=False):
-    change, inside = planting(rng, band=ALPHA, scale=1.3**0.5), (FREQS >= 8) & (FREQS <= 13)
-    for study in draw_studies(rng, source, change, ("O1", "O2", "Pz"), clean, kinds=("paired",)):
-        planted = np.trapezoid(study.power[:, inside]) / np.trapezoid(study.unchanged[:, inside])
-        yield check(study, (8, 13)), study.design.estimate(10 * np.log10(planted))
+def larger_alpha(rng, source, scale=1.3, clean=False):
+    change, inside = planting(rng, band=ALPHA, scale=scale), (FREQS >= 8) & (FREQS <= 13)
+    # One study a pool: the channel decides much here, so a few pools would give an unsteady share.
+    study = next(draw_studies(rng, source, change, ("O1", "O2", "Pz"), clean, kinds=("paired",)))
+    planted = np.trapezoid(study.power[:, inside]) / np.trapezoid(study.unchanged[:, inside])
+    yield check(study, (8, 13)), study.design.estimate(10 * np.log10(planted))
 
+
+more_power = partial(larger_alpha, scale=1.3**0.5)
 
 SCENARIOS = [
     rival("Nothing", lambda rng: (np.copy, pick(rng, BANDS))),
@@ -79,6 +82,7 @@ SCENARIOS = [
     rival("A neighbour grows", neighbour),
     rival("Ratio: more background", lambda rng: more_background(rng, pick(rng, RATIOS))),
     rival("Ratio: the other band", other_band),
-    Scenario("Alpha 30% larger", larger_alpha, effect=True, sources=SOURCES),
-    Scenario("The same, cleaned", partial(larger_alpha, clean=True), effect=True, sources=(REST,)),
+    Scenario("Alpha's amplitude 30% larger", larger_alpha, effect=True, sources=SOURCES),
+    Scenario("Its power 30% larger", more_power, effect=True, sources=SOURCES),
+    Scenario("The same, cleaned", partial(more_power, clean=True), effect=True, sources=(REST,)),
 ]

@@ -74,5 +74,6 @@ def warn_of_peaks(
         warn(
             f"The exponent's change of {effect.estimate:+.2g}{where} may be that of a rhythm that "
             "changes, or of muscle activity, which this fit takes for background. Print the "
-            f"result's check({repr(name) if reference else ''})."
+            f"result's check({repr(name) if reference else ''}). If the range ends inside "
+            "beta, extend freq_range beyond it, and pass fit=fit_additive."
         )
