@@ -171,3 +171,17 @@ def test_the_picture_over_time_shows_the_fit():
     assert spectra.plot().collections
     with pytest.raises(ValueError, match="pick one"):
         spectra.plot_fit(fit)
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_a_mean_leaves_out_the_trials_that_were_skipped(log):
+    data = np.random.default_rng(0).normal(size=(6, 3, 200))
+    data[2, 0, 50] = data[:, 2] = np.nan
+    with pytest.warns(sc.SpectralWarning, match="leaves it out"):
+        mean = power_spectrum(data, 100, segment=2, skip_nan=True).mean(log=log)
+    for channel, trials in enumerate([np.delete(data[:, 0], 2, axis=0), data[:, 1]]):
+        intact = power_spectrum(trials, 100).mean(log=log)
+        np.testing.assert_allclose(mean.power[channel], intact.power, rtol=1e-9)
+        assert mean.n_averages[channel] == pytest.approx(intact.n_averages)
+    assert np.isnan(mean.power[2]).all()
+    assert mean.n_segments.tolist() == [5, 6, 0]

@@ -53,7 +53,8 @@ def power_spectrum(
         What to remove from each segment first.
     skip_nan : bool
         Average only the segments that fit between stretches of NaN; `n_segments` of the result
-        counts them. Otherwise one NaN makes a series' spectrum NaN.
+        counts them, and its `mean` leaves out series that have none. Otherwise one NaN makes a
+        series' spectrum NaN.
     n_jobs : int
         Number of threads; -1 for every core.
     progress : bool or None
@@ -87,7 +88,7 @@ def power_spectrum(
     if check_flag(skip_nan, "skip_nan") and segment is None:
         raise ValueError(
             "skip_nan=True needs a segment, since the whole series does not fit between its gaps. "
-            "Pass one, such as segment=2."
+            "Pass one, such as segment=2; for epochs, their length leaves the broken ones out."
         )
     return estimate(welch, series, skip_nan, n_jobs=n_jobs, progress=progress)
 

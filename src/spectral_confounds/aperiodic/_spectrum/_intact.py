@@ -41,10 +41,12 @@ def intact_spectrum(
     list(map_tasks(fill, range(len(power)), n_jobs=n_jobs, progress=progress, local=True))
     empty = (n_segments == 0).reshape(leading)
     if empty.any():
+        first = series[tuple(np.argwhere(empty)[0])]
+        has_rest = np.unique(first[np.isfinite(first)]).size > 1
         warn(
             f"{name_first(empty, 'data')} is flat or has no {welch.length / welch.sfreq:g} s "
-            f"without NaN ({empty.sum()} of {empty.size} series), so its spectrum is NaN. Pass a "
-            "shorter segment, or drop it."
+            f"without NaN ({empty.sum()} of {empty.size} series), so its spectrum is NaN, and a "
+            f"mean over trials leaves it out.{' A shorter segment may fit.' * has_rest}"
         )
     else:
         warn_unusable(empty, "data", series)  # a dropout that was not marked

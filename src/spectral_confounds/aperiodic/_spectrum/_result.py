@@ -56,6 +56,8 @@ class Spectrum(Result):
     def mean(self, axis: int = 0, *, log: bool = False) -> Spectrum:
         """Average the spectra of independent series, such as trials.
 
+        Series in which ``skip_nan=True`` found no intact segment are left out.
+
         Parameters
         ----------
         axis : int
@@ -75,16 +77,20 @@ class Spectrum(Result):
                 f"axis={axis} is not a leading axis of power, whose shape is {self.power.shape}. "
                 "The last axis is frequency."
             )
+        counted = np.broadcast_to(self.n_segments, leading) > 0
+        counted |= ~counted.any(axis=axis, keepdims=True)  # with none intact, the mean is NaN
+        where = True if counted.all() else counted[..., np.newaxis]
         variance = 1 / np.asarray(self.n_averages)
         if check_flag(log, "log"):
             n_tapers = 1 if self._tapers is None else len(self._tapers)
             shape = np.maximum(n_tapers / variance, 1.0)
             variance = variance * shape * special.polygamma(1, shape)  # of a Gamma variate's log
             with np.errstate(divide="ignore"):
-                power = np.exp(np.log(self.power).mean(axis=axis))
+                power = np.exp(np.log(self.power).mean(axis=axis, where=where))
         else:
-            power = self.power.mean(axis=axis)
-        variance = np.broadcast_to(variance, leading).mean(axis=axis) / leading[axis]
+            power = self.power.mean(axis=axis, where=where)
+        count = counted.sum(axis=axis)
+        variance = (variance * counted).sum(axis=axis) / count / count
         return replace(
             self,
             freqs=self.freqs.copy(),
