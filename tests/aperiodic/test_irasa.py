@@ -82,3 +82,69 @@ def test_bad_seconds_can_be_skipped():
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
         irasa(noise(2000), 250, **{"freq_range": (2, 40), **options})
+
+
+def shaped(density, shape=(1, 30_000)):
+    """Noise with that density, a function of frequency."""
+    return sc.simulate.plant(np.zeros(shape), 250, noise=lambda f: density(f + 0.01), rng=0)
+
+
+def with_alpha(freqs):
+    return freqs**-1.5 * (1 + 20 * np.exp(-0.5 * (freqs - 10) ** 2))
+
+
+@pytest.mark.parametrize(
+    ("doubt", "density", "freq_range", "remedy", "sound_range"),
+    [
+        ("floor", lambda f: f**-2 + 15.0**-2, (2, 60), "End freq_range lower", (2, 8)),
+        ("knee", lambda f: 1 / (100 + f**2), (1, 60), "Start freq_range higher", (20, 60)),
+        ("peaks", with_alpha, (10, 40), "far beyond strong rhythms", (2, 30)),
+        ("peaks", with_alpha, (3, 15), "far beyond strong rhythms", (2, 30)),
+    ],
+)
+def test_row_30_a_line_that_misleads_is_doubted(doubt, density, freq_range, remedy, sound_range):
+    data = np.vstack([noise(30_000), shaped(density)])
+    with pytest.warns(sc.SpectralWarning, match=rf"power\[1\] \(1 of 2 .*{remedy}") as said:
+        fit = irasa(data, 250, freq_range)
+    assert (len(said), fit.doubt.tolist()) == (1, ["", doubt])
+    assert irasa(data[1], 250, sound_range).doubt == ""
+
+
+def blink(n_times, at):
+    return 100 * np.exp(-0.5 * ((np.arange(n_times) - at) / 20) ** 2)
+
+
+def test_row_33_a_trial_that_dominates_the_average_is_named():
+    data = noise((60, 2, 500))
+    data[3, 1] += data.std() * blink(500, 250)
+    with pytest.warns(sc.SpectralWarning, match=r"do: data\[3, 1\]\. .* by \+1\.") as said:
+        fit = irasa(data, 250, (2, 40), average=True)
+    assert (len(said), fit.doubt.tolist()) == (1, ["", "artefacts"])
+
+
+@pytest.mark.parametrize("kind", ["blink", "muscle"])
+def test_row_33_a_moment_that_dominates_a_recording_is_named(kind):
+    data = noise(30_000)
+    burst = 10 * noise(30_000, 0) * (np.abs(np.arange(30_000) - 7750) < 100)
+    data += data.std() * (blink(30_000, 7750) if kind == "blink" else burst)
+    data[20_000:20_100] = np.nan
+    with pytest.warns(sc.SpectralWarning, match="data around 30 s, 32 s. .*skip_nan=True"):
+        assert irasa(data, 250, (2, 40), skip_nan=True).doubt == "artefacts"
+    data[7500:8000] = np.nan
+    assert irasa(data, 250, (2, 40), skip_nan=True).exponent == pytest.approx(1.5, abs=0.06)
+
+
+@pytest.mark.parametrize("shape", [(1, 100, 3000), (8, 100, 500)])
+def test_sound_data_draw_no_doubt(shape):
+    assert set(irasa(shaped(with_alpha, shape), 250, (2, 60), average=True).doubt) == {""}
+
+
+def test_an_average_skips_broken_trials_on_request():
+    data = noise((20, 500))
+    intact = irasa(np.delete(data, 3, axis=0), 250, (2, 40), average=True)
+    data[3] = np.nan
+    with pytest.warns(sc.SpectralWarning, match=r"data\[3\] .*1 of 20.* leaves it out\.$"):
+        fit = irasa(data, 250, (2, 40), average=True, skip_nan=True)
+    np.testing.assert_allclose(fit.background, intact.background, rtol=1e-9)
+    with pytest.warns(sc.SpectralWarning, match="skip_nan=True the average"):
+        assert np.isnan(irasa(data, 250, (2, 40), average=True).exponent)

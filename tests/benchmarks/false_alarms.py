@@ -144,6 +144,12 @@ def resampled(source):
         yield each.name, partial(aperiodic.irasa, each.epochs, each.sfreq, (3, 15), average=True)
 
 
+def resampled_lines(source):
+    """A range with both ends an octave from alpha. A filter's warning hides all but artefacts."""
+    for each in singles(source):
+        yield each.name, partial(aperiodic.irasa, each.epochs, each.sfreq, (2, 30), average=True)
+
+
 def sessions(source):
     options = {"band": (8, 13), "n_resamples": 20, "rng": 0}
     for cohort in cohorts(source):
@@ -208,6 +214,10 @@ PROBES = {
     wide_fits: {f"Doubt of a line: {key}": f"doubt is '{key}'" for key in ("unexplained", "floor")},
     rhythms: {"A filter, around a rhythm": FILTER},
     resampled: {"A filter, in IRASA": FILTER},
+    resampled_lines: {
+        f"Doubt of IRASA: {key}": f"doubt is '{key}'"
+        for key in ("artefacts", "peaks", "floor", "knee", "unexplained")
+    },
     sessions: {"A filter, in a drift": FILTER},
     event_changes: {
         "A filter, around an event": FILTER,

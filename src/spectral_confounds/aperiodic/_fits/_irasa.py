@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,8 +29,9 @@ from ..._core import (
 from .._model import find_filters
 from .._spectrum import Welch, estimate
 from ._censored import describe_line, least_squares_line
+from ._irasa_doubts import IRASA_DOUBTS, find_artefacts, misleading_lines
 from ._result import SpectrumFit
-from ._run import Bands, Bins, check_exclude, run_fit, select_bins
+from ._run import Bands, Bins, check_exclude, run_fit, select_bins, warn_of_doubts
 
 __all__ = ["irasa"]
 
@@ -61,6 +63,10 @@ def irasa(
     It therefore reads from ``low / max(factors)`` to ``high * max(factors)``. That wider range
     must end below Nyquist, and draws a warning if it meets a filter.
 
+    The result's `doubt`, and a warning, flag a line that misleads: for "peaks" that stay in the
+    background, a "floor", a "knee", or "artefacts" in a few segments. A spectrum of only a few
+    seconds is too noisy to be judged.
+
     Parameters
     ----------
     data : array_like, shape (..., n_times)
@@ -80,7 +86,8 @@ def irasa(
         Average the spectra over the first axis (trials) first. The background of one segment alone
         comes out about 2 dB too low, as the median of noisy values; of ten, 0.2 dB.
     skip_nan : bool
-        Use the segments between stretches of NaN, as in `power_spectrum`.
+        Use the segments between stretches of NaN, as in `power_spectrum`. An average then leaves
+        out the trials that have none.
     n_jobs : int
         Number of threads; -1 for every core.
     progress : bool or None
@@ -116,29 +123,47 @@ def irasa(
     with one_warning():
         skip_nan = check_flag(skip_nan, "skip_nan")
         spectrum = estimate(padded, series, skip_nan, n_jobs=n_jobs, progress=progress)
-        power = spectrum.power.mean(axis=0) if average else spectrum.power
-        _warn_of_limits(
-            welch.freqs,
-            power[..., ::2],
-            read[bins.included[:, np.newaxis] & allowed],
-            stretch.max(),
-        )
-        places = read / welch.freqs[1]
+        if average and not skip_nan and np.isnan(spectrum.power[..., 0]).any():
+            warn("With skip_nan=True the average leaves such trials out.")
+        spectrum = spectrum.mean() if average else spectrum
+        power, leading = spectrum.power, spectrum.power.shape[:-1]
+        reached = read[bins.included[:, np.newaxis] & allowed]
+        limits = _describe_limits(welch.freqs, power[..., ::2], reached, stretch.max())
+        if limits:
+            warn(limits)
+        background_of = partial(_median_of_means, places=read / welch.freqs[1], allowed=allowed)
         rows = power.reshape(-1, power.shape[-1])
         step = max(1, _CHUNK_POINTS // (_FINER * welch.freqs.size))
         chunks = [rows[start : start + step] for start in range(0, len(rows), step)]
-        parts = map_tasks(
-            lambda chunk: _median_of_means(chunk, places, allowed),
-            chunks,
-            n_jobs=n_jobs,
-            progress=progress,
-            local=True,
+        parts = map_tasks(background_of, chunks, n_jobs=n_jobs, progress=progress, local=True)
+        curves = np.concatenate(list(parts)).reshape(*leading, -1)
+        with hold_warnings():  # what is wrong with the spectra has been said
+            ends = bins.freqs[[0, -1]]
+            fit = run_fit("irasa", _line, bins.freqs, curves, ends, exclude, seek_filters=False)
+
+        spoilt = find_artefacts(
+            series if average else series[np.newaxis],
+            average,
+            padded,
+            bins.fitted,
+            lambda spectra: background_of(spectra)[:, bins.included],
+            np.isfinite(fit.exponent),
         )
-        curves = np.concatenate(list(parts)).reshape(*power.shape[:-1], -1)
-    with hold_warnings():  # all has been said of the spectra themselves
-        fit = run_fit("irasa", _line, bins.freqs, curves, bins.freqs[[0, -1]], exclude)
+        doubt = np.where(spoilt, "artefacts", fit.doubt)
+        if not limits:  # a filter bends a spectrum too, and is the thing to mend
+            wider = select_bins(welch.freqs, (reached.min(), reached.max()), exclude, 0)[1]
+            found = misleading_lines(
+                welch.freqs,
+                rows[:, ::2],
+                2 * np.broadcast_to(spectrum.n_averages, leading).ravel(),  # without the padding
+                bins.fitted,
+                np.ravel(fit.exponent),
+                np.isin(welch.freqs, wider.fitted),
+            ).reshape(leading)
+            doubt = np.where(spoilt | (found == ""), doubt, found)
+            warn_of_doubts(doubt, IRASA_DOUBTS, "power")
     measured = power[..., ::2][..., span].copy()
-    return replace(fit, power=measured, background=curves, model=curves.copy())
+    return replace(fit, power=measured, background=curves, model=curves.copy(), doubt=doubt[()])
 
 
 def _median_of_means(power: FloatArray, places: FloatArray, allowed: BoolArray) -> FloatArray:
@@ -149,7 +174,7 @@ def _median_of_means(power: FloatArray, places: FloatArray, allowed: BoolArray) 
     fine = fft.dct(lags, type=1, n=n_steps * _FINER // 2 + 1) / (2 * n_steps)
     below, share = np.divmod(places * _FINER, 1)
     index = np.minimum(below.astype(np.intp), fine.shape[-1] - 2)
-    values = np.abs(fine[:, index] * (1 - share) + fine[:, index + 1] * share)
+    values = np.abs(fine.take(index, axis=1) * (1 - share) + fine.take(index + 1, axis=1) * share)
     roots = np.sqrt(values)
     ranked = np.sort(np.where(allowed, roots[..., 0] * roots[..., 1], np.inf), axis=-1)
     count, freq = allowed.sum(axis=-1), np.arange(len(places))
@@ -197,27 +222,29 @@ def _outside(read: FloatArray, exclude: Any, bins: Bins) -> BoolArray:
     return allowed
 
 
-def _warn_of_limits(freqs: FloatArray, power: FloatArray, read: FloatArray, largest: float) -> None:
-    """Warn if the frequencies that are read meet a filter, or lie below the first bin."""
+def _describe_limits(freqs: FloatArray, power: FloatArray, read: FloatArray, largest: float) -> str:
+    """Say if the frequencies that are read meet a filter, or lie below the first bin."""
     filters = find_filters(freqs[:-1], power[..., :-1])
     highpass, lowpass = filters.highpass, filters.lowpass
     reads = f"IRASA reads from {read.min():.3g} to {read.max():.3g} Hz"
+    found = []
     if read.max() > lowpass:
-        warn(
+        found.append(
             f"{reads}, into a roll-off that starts near {lowpass:.3g} Hz, as a low-pass filter "
             f"leaves. It makes the exponent too large: end freq_range at {lowpass / largest:.3g} "
             "Hz, or use smaller factors."
         )
     for (first, last), (deepest, _) in zip(filters.notches, filters.dips, strict=True):
         if (np.abs(read - deepest) < (last - first) / 4).any():
-            warn(
+            found.append(
                 f"{reads}, across a dip at {deepest:.3g} Hz, as a notch filter leaves. It lowers "
                 f"the background: pass exclude=[({math.floor(first)}, {math.ceil(last)})]."
             )
     if read.min() < max(highpass, freqs[1]):
         lowest = max(highpass, freqs[1])
         cause = "a high-pass filter leaves" if highpass > freqs[1] else "these segments resolve"
-        warn(
+        found.append(
             f"{reads}, but {cause} little below {lowest:.3g} Hz. It makes the exponent too small: "
             f"start freq_range at {lowest * largest:.3g} Hz, or use smaller factors."
         )
+    return " ".join(found)

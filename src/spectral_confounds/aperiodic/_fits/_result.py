@@ -57,7 +57,7 @@ class SpectrumFit(Result):
         Why not to trust a fit; "" if there is no reason. "floor" and "knee": one exponent
         misleads. "peaks": they pass the cap or hide the background. "trough". "smoothed": one
         rhythm may count as several. "unexplained": it hardly fits. Every fit can report this,
-        and "floor" over five octaves or more.
+        and "floor" over five octaves or more. `irasa` adds "artefacts": a few segments move it.
     misfit : ndarray, shape (...)
         Root mean square of what model and noise leave unexplained, as a share of the model.
     knee_in_range : ndarray of bool, shape (...)

@@ -1,7 +1,7 @@
 """What every fit shares: checking the spectra, solving by chunks, and building the result."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
@@ -69,6 +69,7 @@ def run_fit(
     fewest_bins: int = FEWEST_BINS,
     each: tuple[str, AnyArray] | None = None,
     chunk_rows: int | None = None,
+    seek_filters: bool = True,
     n_jobs: int = 1,
     progress: bool | None = None,
 ) -> SpectrumFit:
@@ -92,7 +93,7 @@ def run_fit(
     arrays = [rows] if each is None else [rows, each_usable(*each, usable)]
     chunks = [[a[start : start + step] for a in arrays] for start in range(0, len(rows), step)]
     with one_warning():
-        if marks := _describe_filters(axis, values, bins.fitted, rows, usable):
+        if marks := seek_filters and _describe_filters(axis, values, bins.fitted, rows, usable):
             warn(marks)
         if complaint:
             warn(complaint)
@@ -106,7 +107,7 @@ def run_fit(
                 f"{failed.size} spectra), whose results are NaN. Try a simpler model."
             )
         if not marks:  # a filter bends a spectrum too, and is the thing to mend
-            _warn_of_doubts(np.asarray(fit.doubt))
+            warn_of_doubts(np.asarray(fit.doubt), DOUBTS, "power")
     return fit
 
 
@@ -151,11 +152,12 @@ def _describe_filters(
     return filters.describe(fitted, f"power[{', '.join(map(str, worst))}]")
 
 
-def _warn_of_doubts(doubt: AnyArray) -> None:
-    for key, meaning in DOUBTS.items():
+def warn_of_doubts(doubt: AnyArray, meanings: Mapping[str, str], name: str) -> None:
+    """Name the first spectrum with each doubt, and give its meaning and remedy."""
+    for key, meaning in meanings.items():
         if (flagged := doubt == key).any():
             count = f" ({flagged.sum()} of {flagged.size} spectra)" if flagged.ndim else ""
-            warn(f"{name_first(flagged, 'power')}{count} {meaning}. The fit's doubt is {key!r}.")
+            warn(f"{name_first(flagged, name)}{count} {meaning}. The fit's doubt is {key!r}.")
 
 
 def select_bins(

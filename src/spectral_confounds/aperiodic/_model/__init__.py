@@ -5,13 +5,14 @@ from ._change_split import follow_background, split_change
 from ._change_terms import COMES_DOWN, blur_sd
 from ._decomposition import Decomposition, decompose
 from ._filters import Filters, find_filters
-from ._misfit import DOUBTS, explains_nothing, misses_a_floor
+from ._misfit import DOUBTS, MISLEADING, explains_nothing, flattened_ends, misses_a_floor
 from ._settings import EVERY_TERM, SHARED, THOROUGH, Policy, Terms, exponent_policy
 
 __all__ = [
     "COMES_DOWN",
     "DOUBTS",
     "EVERY_TERM",
+    "MISLEADING",
     "SHARED",
     "THOROUGH",
     "Blur",
@@ -24,6 +25,7 @@ __all__ = [
     "explains_nothing",
     "exponent_policy",
     "find_filters",
+    "flattened_ends",
     "follow_background",
     "misses_a_floor",
     "split_change",

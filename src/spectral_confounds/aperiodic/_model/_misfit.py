@@ -37,7 +37,7 @@ DOUBTS = {
     "unexplained": "is hardly explained by its fit. Look at its plot, and try another range or fit",
 }
 
-_MISLEADING = 0.3  # in the exponent: about the difference between children and adults
+MISLEADING = 0.3  # in the exponent: about the difference between children and adults
 _TWOFOLD = math.log(2)
 _CLEAR = 25.0  # in chi-square: five standard errors
 _HEAP, _CLEARLY_ABOVE = 4, 1.25
@@ -92,8 +92,8 @@ def misses_a_floor(freqs: FloatArray, power: FloatArray, background: FloatArray)
     ratio = power / np.maximum(background, 1e-3 * power)
     (at_top, top_error), (below, low_error) = (_fall(freqs[k], power[:, k]) for k in (top, low))
     flagged: BoolArray = at_top + 3 * top_error < below / 3
-    flagged &= -_fall(freqs[top], ratio[:, top])[0] > _MISLEADING + 3 * top_error
-    flagged &= _fall(freqs[low], ratio[:, low])[0] > _MISLEADING + 3 * low_error
+    flagged &= -_fall(freqs[top], ratio[:, top])[0] > MISLEADING + 3 * top_error
+    flagged &= _fall(freqs[low], ratio[:, low])[0] > MISLEADING + 3 * low_error
     return flagged
 
 
@@ -107,7 +107,14 @@ def _fall(freqs: FloatArray, power: FloatArray) -> tuple[FloatArray, FloatArray]
 def _bends(batch: Batch, choice: Choice) -> tuple[BoolArray, BoolArray]:
     """Flag departures that flatten one end, and put the other's slope far from the exponent."""
     exponent, (low, high) = choice.models.theta[:, 1], batch.end_exponents(choice.models.theta)
-    far = _MISLEADING + np.sqrt(choice.variances[:, 1])
+    return flattened_ends(exponent, low, high, np.sqrt(choice.variances[:, 1]))
+
+
+def flattened_ends(
+    exponent: FloatArray, low: FloatArray, high: FloatArray, error: FloatArray
+) -> tuple[BoolArray, BoolArray]:
+    """Flag a flat top and a flat bottom, from the exponents of a range and of its two halves."""
+    far = MISLEADING + error
     return (
         (low - exponent > far) & (high < low * 2 / 3),
         (high - exponent > far) & (low < high / 2),

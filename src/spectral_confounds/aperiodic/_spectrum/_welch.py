@@ -111,12 +111,15 @@ class Welch:
         segments = sliding_window_view(rows, self.length, axis=-1)[:, :: self.hop]
         squares = np.zeros((len(rows), 2 * self._scale.size))  # of the real and imaginary parts
         step = max(1, _BLOCK_SAMPLES // (len(rows) * self.n_fft))
+        padded = np.zeros((len(rows), min(step, segments.shape[1]), self.n_fft))
         for start in range(0, segments.shape[1], step):
             block = segments[:, start : start + step]
             if self.detrend and self.length < rows.shape[-1]:
                 block = clean_series(block, self.detrend)[0]
             for taper in self.tapers:
-                parts = fft.rfft(block * taper, self.n_fft).view(np.float64)
+                tapered = padded[:, : block.shape[1]]
+                np.multiply(block, taper, out=tapered[..., : self.length])
+                parts = fft.rfft(tapered).view(np.float64)
                 squares += np.einsum("rsf,rsf->rf", parts, parts)
         power: FloatArray = squares[:, ::2] + squares[:, 1::2]
         power *= self._scale / segments.shape[1]
