@@ -37,6 +37,7 @@ _USUAL_RANGE = (2.0, 40.0)  # Hz: above drifts and blinks, below mains
 _GOOD_FLANK, _LEAST_FLANK = 2.0, 1.15
 FEWEST_BINS = 10  # a background that bends and one peak have 8 parameters
 _STEADIEST = 1000.0  # averages; no real spectrum follows the model more closely than 3%
+_ROUNDING = 0.05  # of a bin: edges are typed with few digits
 _MOST_SURVEYED = 512  # spectra; more add nothing to their mean
 
 
@@ -85,8 +86,11 @@ def read_band_spectra(
     axis, values = _check_arrays(freqs, power)
     excluded = check_exclude(exclude)
     given = None if freq_range is None else select_bins(axis, freq_range, excluded)[1].freqs
-    offered = (axis[axis > 0], "the spectrum") if given is None else (given, "freq_range")
-    needed = np.array([_needs(k, band, k not in flankless, *offered) for k, band in bands.items()])
+    offers = {"the spectrum": axis[axis > 0]} | ({} if given is None else {"freq_range": given})
+    for source, bins in offers.items():  # no range helps where the spectrum itself falls short
+        needed = np.array(
+            [_needs(k, b, k not in flankless, bins, source) for k, b in bands.items()]
+        )
     filters = _survey(axis, values)
     if freq_range is None:
         edges = np.array([band for name, band in bands.items() if name not in flankless])
@@ -104,6 +108,7 @@ def read_band_spectra(
     for name, band in bands.items():
         if not band_weights(spectra.freqs, spectra.included, band).any():
             raise ValueError(f"exclude={exclude} leaves nothing of {_stated(name, band)}.")
+        _warn_if_unresolved(name, band, spectra.freqs)
     return spectra
 
 
@@ -138,11 +143,32 @@ def _needs(name: str, band: Band, flanked: bool, freqs: FloatArray, source: str)
     if below >= 0 and above < freqs.size:
         return float(freqs[below]), float(freqs[above])
     why = ", so that the background can be fitted on both of its sides" * flanked
+    if source == "freq_range":
+        remedy = "Widen freq_range, or leave it out."
+    else:
+        remedy = "Narrow the band, or widen the spectrum: " + (
+            "longer segments reach lower." if below < 0 else "it can reach half the sampling rate."
+        )
     raise ValueError(
         f"{_stated(name, band)} needs a range of at least {low:.3g} to {high:.3g} Hz{why}, but "
         f"{source} runs from {freqs[0] if freqs.size else 0:.4g} to {freqs.max(initial=0):.4g} Hz. "
-        "Narrow the band, or widen the spectrum: longer segments reach lower."
+        f"{remedy}"
     )
+
+
+def _warn_if_unresolved(name: str, band: Band, freqs: FloatArray) -> None:
+    """Warn of a band that is narrower than the bins that it lies in."""
+    width, everywhere = band[1] - band[0], np.ones(freqs.size, dtype=bool)
+    touched = band_weights(freqs, everywhere, band) > _ROUNDING * width
+    spacing = np.gradient(freqs)[touched].min(initial=np.inf)
+    if touched.any() and width < (1 - _ROUNDING) * spacing:
+        centres = " and ".join(f"{freq:.4g}" for freq in freqs[touched])
+        warn(
+            f"{_stated(name, band)} is narrower than the bins, which are {spacing:.3g} Hz apart, "
+            f"so its power is only a share of the whole bin{'s' * int(touched.sum() > 1)} at "
+            f"{centres} Hz, and any effect is that of all the hertz there. Widen the band, or take "
+            f"the spectrum from segments of at least {1 / width:.3g} s."
+        )
 
 
 def _stated(name: str, band: Band) -> str:

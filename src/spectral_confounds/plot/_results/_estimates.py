@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from .._axes import COLORS, plain_text
-from ._report import Estimates
+from ._report import TICK_STEPS, Estimates
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,4 +27,5 @@ class EstimatesPanel:
             ax.plot(estimate, place, "o", color=COLORS[0])
         names = [plain_text(name) for name in self.estimates]
         ax.set_yticks(range(len(names)), names, fontsize="small")
+        ax.locator_params(axis="x", nbins=TICK_STEPS)
         ax.set(ylim=(len(names) - 0.4, -0.6), xlabel=self.unit, title=self.title)

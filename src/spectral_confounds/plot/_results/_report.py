@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 Estimates: TypeAlias = Mapping[str, tuple[float, tuple[float, float]]]  # each with its interval
 
 _LEGEND_ROW = 0.09  # of a panel's height
+TICK_STEPS = 4  # at most: beside long names, more labels such as -0.075 run together
+_LONGEST_BAR = 200.0  # percent; a longer one would shrink the others to nothing
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ def confound_page(
     *,
     title: str,
     band: tuple[float, float],
+    over: tuple[float, float] | None,
     freqs: FloatArray,
     spectra: Sequence[tuple[str, FloatArray]],
     periods: Sequence[str],
@@ -51,7 +54,7 @@ def confound_page(
 ) -> Figure:
     """Draw the spectra, the effect against its null, the subjects, and what else there is."""
     drawings: list[Callable[[Axes], object]] = [
-        partial(_draw_spectra, band, freqs, spectra, periods),
+        partial(_draw_spectra, band, over, freqs, spectra, periods),
         partial(_draw_null, null, unit),
         *(partial(_draw_subjects, points) for points in subjects),
         *[partial(_draw_parts, parts, unit)] * bool(parts),
@@ -71,6 +74,7 @@ def confound_page(
 
 def _draw_spectra(
     band: tuple[float, float],
+    over: tuple[float, float] | None,
     freqs: FloatArray,
     spectra: Sequence[tuple[str, FloatArray]],
     periods: Sequence[str],
@@ -78,7 +82,9 @@ def _draw_spectra(
 ) -> None:
     from matplotlib.lines import Line2D
 
-    ax.axvspan(*band, color="0.92")
+    if over is not None:  # first, since it may hold the band
+        ax.axvspan(*over, color=COLORS[5], alpha=0.15, lw=0)
+    ax.axvspan(*band, color="0.92" if over is None else "0.86")
     styles = [*(":", "--", "-.")[: len(periods) - 1], "-"]
     keys = []
     for (name, cell), color in zip(spectra, COLORS, strict=False):
@@ -93,7 +99,7 @@ def _draw_spectra(
         keys += [Line2D([], [], color="0.3", ls=style, label=period) for period, style in named]
     if keys:
         _legend_above(keys, ax)
-    ax.set_title("Mean spectra")
+    ax.set_title("Mean spectra" if over is None else "Spectra: grey band over blue")
 
 
 def _legend_above(keys: Sequence[Line2D], ax: Axes) -> None:
@@ -144,18 +150,23 @@ def _draw_parts(parts: Estimates, unit: str, ax: Axes) -> None:
     for place, (estimate, interval) in enumerate(parts.values()):
         ax.barh(place, estimate, 0.6, color=COLORS[5])
         ax.plot(interval, [place, place], color="0.15")
+    ax.locator_params(axis="x", nbins=TICK_STEPS)
     ax.set(xlabel=unit, title="What makes the usual effect")
 
 
 def _draw_rivals(rivals: Mapping[str, tuple[float, bool, bool]], ax: Axes) -> None:
     """Draw what each rival would make of the corrected effect, if it fits the data."""
     _name_bars(ax, list(rivals))
-    for place, (share, fits, explains) in enumerate(rivals.values()):
-        length = 100 * float(np.clip(np.nan_to_num(share), 0, 1)) * fits
+    shares = [100 * share if fits and share > 0 else 0.0 for share, fits, _ in rivals.values()]
+    longest = min(max(100.0, *shares), _LONGEST_BAR)
+    for place, (_, fits, explains) in enumerate(rivals.values()):
+        length = min(shares[place], longest)
         ax.barh(place, length, 0.6, color=COLORS[4] if explains else "0.75")
         words = "explains it" if explains else "too small" if fits else "does not fit"
-        ax.text(length + 2, place, words, va="center", fontsize="small")
-    ax.set(xlim=(0, 135), xticks=[0, 50, 100], xlabel="Share of the corrected effect (%)")
+        words += f"\n({shares[place]:,.0f}%)" * (shares[place] > 100.5)
+        ax.text(length + longest / 50, place, words, va="center", fontsize="small")
+    ax.set_xticks(np.arange(0, longest + 1, 50))
+    ax.set(xlim=(0, 1.35 * longest), xlabel="Share of the corrected effect (%)")
     ax.set_title("Rivals")
 
 

@@ -8,7 +8,7 @@ from ..._core import BoolArray
 from ._case import Case, Explanation, Rival, ratio
 from ._design import Design, name_recordings
 from ._measures import TOO_FEW, Measures
-from ._rivals import EVERY_CHECK, dominating
+from ._rivals import EVERY_CHECK, dominating, standing_apart
 
 Verdict: TypeAlias = Literal["robust", "confounded", "masked", "no effect", "inconclusive"]
 
@@ -130,10 +130,13 @@ def _absent(case: Case) -> Ruling:
 
 def _unless_it_rests_on(extreme: BoolArray, ruling: Ruling, others: Ruling) -> Ruling:
     """Name the subjects that dominate, and withhold a verdict that the others do not share."""
-    who = name_recordings(ruling.case.design, extreme)
+    case = ruling.case
+    far = standing_apart(case, extreme)
+    who, next_ones = (name_recordings(case.design, flags) for flags in (far, extreme & ~far))
+    also = f"and the next furthest, {next_ones}, " * bool((extreme & ~far).any())
     note = (
         f"Far from all others, as another unit or an artefact would put them: {who}. Without them "
-        f'the verdict is "{others.verdict}".'
+        f'{also}the verdict is "{others.verdict}".'
     )
     if others.verdict == ruling.verdict or {others.verdict, ruling.verdict} == _REAL:
         return replace(ruling, notes=(note,))

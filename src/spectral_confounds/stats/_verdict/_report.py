@@ -159,6 +159,7 @@ class ConfoundReport(Result):
         return confound_page(
             title=f"{self.verdict.capitalize()}. {self.reason}",
             band=self.band,
+            over=self.settings.get("over"),
             freqs=self.freqs,
             spectra=list(zip(cell_names(self.design), self.spectra, strict=True)),
             periods=self._periods or (("baseline", "window") if several else ("",)),

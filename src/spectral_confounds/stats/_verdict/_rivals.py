@@ -89,3 +89,22 @@ def dominating(case: Case, contrast: Contrast) -> BoolArray:
         if narrowing < 1 / _WIDENING and chance * case.n_subjects**count < _BY_CHANCE:
             return np.asarray(flagged)
     return np.zeros(values.size, dtype=bool)
+
+
+def standing_apart(case: Case, extreme: BoolArray) -> BoolArray:
+    """Flag the dominating subjects who would be outliers alone among the others; else all.
+
+    Where one subject nearly dominates, ordinary ones are taken along until together they do.
+    """
+    design, far = case.design, np.zeros_like(extreme)
+    for subject in np.unique(design.subject[extreme]):
+        theirs = extreme & (design.subject == subject)
+        for contrast in (case.effect, case.observed):
+            among, without = (
+                design.test(np.where(gone, np.nan, contrast.values))
+                for gone in (extreme & ~theirs, extreme)
+            )
+            share = min(ratio(float(without.stderr), float(among.stderr)) ** 2, 1.0)
+            if special.betainc(without.df / 2, 0.5, share) * case.n_subjects < _BY_CHANCE:
+                far |= theirs
+    return far if far.any() else extreme
