@@ -29,13 +29,15 @@ def bell(centre, sd, freqs=FREQS):
     return np.exp(-0.5 * ((freqs - centre) / sd) ** 2)
 
 
-def study(*, level=1, tilt=0, alpha=1, shift=0, beta=1, added=0, gain=1, paired=True, seed=0):
+def study(
+    *, level=1, tilt=0, alpha=1, shift=0, width=1, beta=1, added=0, gain=1, paired=True, seed=0
+):
     """Each change is a number, or has one row a recording. The background is 1 at 10 Hz."""
     rng = np.random.default_rng(seed)
     traits = rng.standard_normal((4, 2 * N, 1))
     traits = traits[:, ::2].repeat(2, axis=1) if paired else traits
     background = level * (FREQS / 10) ** -(1.3 + 0.15 * traits[0] + tilt) + added
-    rhythms = alpha * 6 * np.exp(0.3 * traits[1]) * bell(10 + 0.4 * traits[2] + shift, 1)
+    rhythms = alpha * 6 * np.exp(0.3 * traits[1]) * bell(10 + 0.4 * traits[2] + shift, width)
     power = gain * np.exp(0.2 * traits[3]) * (background + rhythms + beta * 0.4 * bell(20, 2.5))
     return power * rng.gamma(60, 1 / 60, power.shape)
 
@@ -132,6 +134,39 @@ def test_each_source_gets_the_effect_that_it_made(change, options, source):
     assert report.verdict == "confounded"
     assert parts[source] / report.observed.estimate > 0.7
     assert sum(parts.values()) == pytest.approx(report.observed.estimate)
+
+
+@pytest.mark.parametrize("paired", [True, False])
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"shift": -2 * B, "alpha": 4},
+        {"shift": -B, "alpha": 1 + B},
+        {"width": 1 + 0.6 * B},
+        {"width": 1 + B, "alpha": 1 / (1 + B)},
+    ],
+    ids=["large", "growing", "wider", "flatter"],
+)
+def test_an_alpha_that_slows_or_widens_is_no_theta(change, paired):
+    design = PAIRED if paired else sc.stats.design(SECOND)
+    for seed in range(3):
+        report = band_check(study(**change, paired=paired, seed=seed), design=design, band=THETA)
+        assert report.observed.pvalue < 0.05
+        assert report.verdict == "confounded"
+        assert report.parts["rhythm"].estimate < 0.25 * report.observed.estimate
+
+
+@pytest.mark.parametrize(("shift", "band"), [(-2.5, THETA), (-3, THETA), (-3, (9, 13)), (4, BETA)])
+def test_a_peak_that_moves_wholly_into_or_out_of_the_band_is_not_robust(shift, band):
+    report = band_check(study(shift=shift * B), band=band)
+    assert "a peak that moves by more than its width" in explaining(report)
+
+
+@pytest.mark.parametrize("change", [{}, {"shift": -0.5 * B}, {"alpha": 1 - B / 2}])
+def test_a_true_theta_is_robust_beside_an_alpha_that_changes(change):
+    report = band_check(study(added=3 * B * bell(6, 0.8), **change), band=THETA)
+    assert report.verdict == "robust"
+    assert report.parts["rhythm"].estimate > 0.6 * report.observed.estimate
 
 
 def test_gain_is_no_rhythm_and_the_two_corrections_disagree():

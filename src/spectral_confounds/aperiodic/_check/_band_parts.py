@@ -19,6 +19,10 @@ from ._split import Split
 
 DB = 10 / math.log(10)
 _SMOOTHING = 0.06  # SD over frequency: about half a rhythm's own, so it merges no two
+# A rhythm that lies one SD inside the band has come down to 0.6 at the edge. One that is still at
+# this share cannot be placed inside, as people's peaks scatter by more than it is from the edge.
+_COMES_DOWN = 0.8
+_FARTHEST_MOVE = 1.5  # ratio of frequencies; theta and alpha lie further apart
 
 
 @dataclass(frozen=True)
@@ -57,18 +61,32 @@ class BandParts:
 
     @cached_property
     def crossing(self) -> FloatArray:
-        """The part that peaks carry across the edges as they move."""
+        """The part that peaks carry across the edges as they move or widen."""
         return self._sum(self._moves)
 
     @cached_property
     def flank(self) -> FloatArray:
-        """The part that lies on the side of a change whose summit is outside the band."""
+        """The part that lies on the side of a change whose summit is not inside the band."""
         return self._sum((self._curves - self._moves) * self._foreign)
 
     @cached_property
     def own(self) -> FloatArray:
         """What is left of the rhythms' part after `crossing` and `flank`."""
         return self._sum((self._curves - self._moves) * ~self._foreign)
+
+    @cached_property
+    def lobes(self) -> tuple[FloatArray, FloatArray, float] | None:
+        """The change's lobe in the band, an opposite one beside it, and that one's Hz, if any."""
+        freqs, widths = self.split.freqs, np.gradient(self.split.freqs)
+        change = self._change * np.sign(self.design.estimate(self.rhythms))
+        summits, troughs, outside = _summits(change), _summits(-change), self._outside(freqs)
+        summit = summits[np.where(outside, -np.inf, change).argmax()]
+        near = outside & (np.abs(np.log(freqs / freqs[summit])) <= math.log(_FARTHEST_MOVE))
+        trough = troughs[np.where(near, change, np.inf).argmin()]
+        if not (near[trough] and change[trough] < 0 < change[summit]):
+            return None
+        own, opposite = (summits == summit) & (change > 0), (troughs == trough) & (change < 0)
+        return self._curves @ (widths * own), self._curves @ (widths * opposite), freqs[trough]
 
     def shared_with(self, band: Band) -> FloatArray:
         """Return the part of the rhythms that another band holds too."""
@@ -111,24 +129,48 @@ class BandParts:
         return self.in_decibels(above)
 
     @cached_property
+    def _change(self) -> FloatArray:
+        return self._smooth(self.design.estimate(self._curves))
+
+    @cached_property
+    def _mean(self) -> FloatArray:
+        """The mean rhythms, weighted as their change is."""
+        return np.maximum(finite_mean(self._curves[self.used]), 0)
+
+    @cached_property
+    def _peaks(self) -> FloatArray:
+        """The summit in Hz of the mean rhythm to which each bin belongs."""
+        return self.split.freqs[_summits(self._smooth(self._mean))]
+
+    @cached_property
     def _moves(self) -> FloatArray:
-        """What a shift of the peak at each edge accounts for in `_curves`."""
-        freqs, split = self.split.freqs, self.split
-        above = np.where(split.included, split.power - split.background, 0.0)
-        mean = np.maximum(finite_mean((above / self.total[:, np.newaxis])[self.used]), 0)
-        summits, moves = _summits(self._smooth(mean)), np.zeros_like(above)
-        for summit in {summits[np.abs(freqs - edge).argmin()] for edge in self.band}:
-            hill, slope = np.array([mean, np.gradient(mean, freqs)]) * (summits == summit)
-            sizes = np.linalg.pinv(self._smooth(np.array([hill, slope])).T)
-            moves += np.outer(self._smooth(self._curves) @ sizes[1], slope)
+        """What the peaks at the edges account for by shifting, and neighbours by widening."""
+        freqs, mean = self.split.freqs, self._mean
+        slope, moves = np.gradient(mean, freqs), np.zeros_like(self._curves)
+        for peak in np.unique(self._peaks[self._edges]):
+            widening = [mean + (freqs - peak) * slope] if self._outside(peak) else []
+            hill = self._peaks == peak
+            shapes = np.array([mean, slope, *widening]) * hill
+            sizes = self._smooth(self._curves * hill) @ np.linalg.pinv(self._smooth(shapes))
+            moves += sizes[:, 1:] @ shapes[1:]
         return moves
 
     @cached_property
     def _foreign(self) -> BoolArray:
-        """The bins from which the change climbs out of the band."""
-        change = self._smooth(self.design.estimate(self._curves - self._moves))
-        summit = self.split.freqs[_summits(np.abs(change))]
-        return np.asarray((summit < self.band[0]) | (summit > self.band[1]))
+        """The bins from which the change climbs out of the band, or runs on into a neighbour."""
+        freqs, change = self.split.freqs, np.abs(self._change)
+        summits = _summits(change)
+        at_edges = summits[self._edges]
+        runs_on = np.interp(self.band, freqs, change) > _COMES_DOWN * change[at_edges]
+        runs_on &= self._outside(self._peaks[self._edges])
+        return self._outside(freqs[summits]) | np.isin(summits, at_edges[runs_on])
+
+    @cached_property
+    def _edges(self) -> IntArray:
+        return np.array([np.abs(self.split.freqs - edge).argmin() for edge in self.band])
+
+    def _outside(self, freqs: FloatArray) -> BoolArray:
+        return np.asarray((freqs < self.band[0]) | (freqs > self.band[1]))
 
     def _sum(self, curves: FloatArray) -> FloatArray:
         weights = band_weights(self.split.freqs, self.split.included, self.band)

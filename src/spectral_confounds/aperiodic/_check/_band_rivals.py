@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._core import FloatArray
 from ...stats._verdict import ACCOUNTED, Case, Explanation
 from ._band_measures import Ratio
 
@@ -47,30 +48,59 @@ def gain(case: Case) -> Explanation:
 
 
 def crossing_peak(case: Case) -> Explanation:
-    """Ask whether a peak moved across an edge."""
-    crossing = case.data.band.crossing
-    return case.explain(
+    """Ask whether a peak moved or widened across an edge."""
+    return _from_beyond(
+        case,
         "a peak that crosses the band's edge",
-        alone=crossing,
-        shown=case.finds(crossing),
-        story="A peak changes its frequency, and takes its power into or out of the band.",
+        case.data.band.crossing,
+        case.data.band.flank,
+        story="A peak changes its frequency or width, and takes its power into or out of the band.",
         remedy="Use a band that holds the whole peak, and test its frequency with freqslide.",
     )
 
 
 def neighbors_flank(case: Case) -> Explanation:
-    """Ask whether the change is greatest outside the band, perhaps as its peak moves too."""
-    band = case.data.band
-    toward = case.contrast(band.crossing).estimate * case.effect.estimate > 0
-    matters = case.contrast(band.flank).estimate / case.effect.estimate > abs(
-        case.contrast(band.crossing).estimate / case.effect.estimate
-    )
-    return case.explain(
+    """Ask whether the change is greatest outside the band."""
+    return _from_beyond(
+        case,
         "a neighbour's flank",
-        alone=band.flank + band.crossing * (toward and matters),
-        shown=case.finds(band.flank),
-        story="The change has its summit outside the band, which holds only its side.",
+        case.data.band.flank,
+        case.data.band.crossing,
+        story="The change has its summit at or beyond an edge, so the band holds only its side.",
         remedy="Test the band that holds the summit.",
+    )
+
+
+def displaced_peak(case: Case) -> Explanation | None:
+    """Ask whether a peak moved so far that the mean spectrum shows it as two."""
+    if case.data.band.lobes is None:
+        return None
+    own, opposite, frequency = case.data.band.lobes
+    sizes = [abs(case.contrast(lobe).estimate) for lobe in (own, opposite)]
+    return case.explain(
+        "a peak that moves by more than its width",
+        share=min(sizes) / max(sizes),
+        fits=case.finds(opposite),
+        story=f"About as much power changes the other way near {frequency:.3g} Hz.",
+        remedy="Widen the band over both, and test the frequency with freqslide.",
+    )
+
+
+def _from_beyond(
+    case: Case, name: str, part: FloatArray, other: FloatArray, *, story: str, remedy: str
+) -> Explanation:
+    """Weigh a part, with the other if that adds less: one peak may both move and change in size."""
+    share, more = (case.contrast(each).estimate / case.effect.estimate for each in (part, other))
+    alone, share = (part + other, share + more) if 0 < more <= share else (part, share)
+    # Once power is seen to come from beyond the band, the rest must stand without it.
+    needed = share > 0 and case.finds(alone) and not case.finds(case.effect.values - alone)
+    return case.explain(
+        name,
+        alone=alone,
+        shown=case.finds(part) and share >= ACCOUNTED,
+        explains=needed or None,
+        story=story,
+        remedy=remedy,
     )
 
 
@@ -109,4 +139,12 @@ def unequal_rhythms(case: Case) -> Explanation | None:
     )
 
 
-BAND_RIVALS = (background, crossing_peak, neighbors_flank, other_band, gain, unequal_rhythms)
+BAND_RIVALS = (
+    background,
+    crossing_peak,
+    neighbors_flank,
+    displaced_peak,
+    other_band,
+    gain,
+    unequal_rhythms,
+)
