@@ -169,6 +169,14 @@ def test_a_true_theta_is_robust_beside_an_alpha_that_changes(change):
     assert report.parts["rhythm"].estimate > 0.6 * report.observed.estimate
 
 
+@pytest.mark.parametrize(("centre", "sd", "band"), [(6, 0.9, THETA), (21, 3, BETA)])
+def test_a_rhythm_too_weak_for_the_fit_is_read_at_its_full_size(centre, sd, band):
+    weak = 0.3 * (centre / 10) ** -1.3 * bell(centre, sd)
+    reports = [band_check(study(added=B * weak, beta=0, seed=k), band=band) for k in range(5)]
+    assert {report.verdict for report in reports} == {"robust"}
+    assert np.mean([r.corrected.estimate / r.observed.estimate for r in reports]) > 0.85
+
+
 def test_gain_is_no_rhythm_and_the_two_corrections_disagree():
     report = band_check(study(gain=1 + B))
     assert (report.verdict, explaining(report)) == ("confounded", ["gain"])

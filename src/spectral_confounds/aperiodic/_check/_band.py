@@ -92,7 +92,8 @@ def check_band_power(
     with noting() as notes:
         power = check_recordings(freqs, power, design, "map_band_power")
         spectra = read_band_spectra(freqs, power, bands, freq_range, flankless=flankless, **options)
-        split = split_spectra(spectra, design, n_jobs=n_jobs, progress=progress)
+        tested = [edges for name, edges in bands.items() if name not in flankless]
+        split = split_spectra(spectra, design, tested=tested, n_jobs=n_jobs, progress=progress)
         measures = band_measures(split, design, bands["band"], bands.get("over"), smallest_effect)
     about = About(
         band=bands["band"],
@@ -111,9 +112,10 @@ def describe_band_power(spectra: Spectra, band: Band, over: Band | None) -> str:
     divided = "" if over is None else f", divided by that from {over[0]:g} to {over[1]:g} Hz,"
     return (
         f"Power from {band[0]:g} to {band[1]:g} Hz{divided} was tested in dB. "
-        f"{describe_model(spectra)} The corrected effect is the part of the usual one that came "
-        "from power above the background. Where the background changed in the same direction, "
-        "power over the background had to change too."
+        f"{describe_model(spectra)} One more peak was allowed for in the middle of the band. The "
+        "corrected effect is the part of the usual one that came from power above the background. "
+        "Where the background changed in the same direction, power over the background had to "
+        "change too."
     )
 
 

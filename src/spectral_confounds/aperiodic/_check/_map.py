@@ -109,7 +109,8 @@ def map_band_power(
         spectra = read_band_spectra(
             freqs, values, bands, freq_range, flankless=flankless, **fitting
         )
-        split = split_spectra(spectra, design, n_jobs=n_jobs, progress=progress)
+        tested = [edges for name, edges in bands.items() if name not in flankless]
+        split = split_spectra(spectra, design, tested=tested, n_jobs=n_jobs, progress=progress)
         channels = [
             band_measures(split.channel(k), design, band, over, smallest_effect)
             for k in range(values.shape[1])

@@ -8,6 +8,7 @@ A smooth addition then lands in the background, and a gain scales both, whatever
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,12 +26,13 @@ from ..._core import (
 )
 from ...stats import Design
 from .._model import DOUBTS, SHARED, THOROUGH, Decomposition, Policy, Terms, decompose
-from ._spectra import FEWEST_BINS, Spectra
+from ._spectra import FEWEST_BINS, Band, Spectra
 
 _TERMS = Terms(knee=True, floor=True, heavy_flanks=True)
 _BENDS = 4  # degree of the polynomial by which a background may depart from the person's mean
 _WARP = 0.3  # in f**0.3, between log and linear frequency, it follows both a knee and muscle
 _PEAK_DOUBT = 0.3  # a real rhythm departs from its fitted shape by this share
+_BROADEST = 0.15  # SD over frequency, as of beta; anything broader is a bend
 _FAINTEST = 0.05  # a linear fit may overshoot, so it stops at this share of the power
 _FOLLOWED = ("floor", "knee")  # doubts of a single exponent, not of a background that bends
 _MANY = 0.25
@@ -60,9 +62,18 @@ class Split:
 
 
 def split_spectra(
-    spectra: Spectra, design: Design | None, *, n_jobs: int = 1, progress: bool | None = None
+    spectra: Spectra,
+    design: Design | None,
+    *,
+    tested: Sequence[Band] = (),
+    n_jobs: int = 1,
+    progress: bool | None = None,
 ) -> Split:
-    """Find the backgrounds. A design ties together each person's rows of the first axis."""
+    """Find the backgrounds. A design ties together each person's rows of the first axis.
+
+    A `tested` band may hold a rhythm that the fit has not found: were it too weak or too broad for
+    that, the background would bend and take up to half of its change.
+    """
     shape = spectra.power.shape
     usable = np.asarray(np.isfinite(spectra.power[..., spectra.included]).all(axis=-1))
     owners = np.arange(usable.size).reshape(usable.shape)
@@ -83,7 +94,9 @@ def split_spectra(
 
     def fill(chunk: IntArray) -> None:
         own, whose = rows[chunk], owner[chunk] % step
-        curves[:, own], doubts[own] = _follow(spectra, power[own], counts[own], whose, policy)
+        curves[:, own], doubts[own] = _follow(
+            spectra, power[own], counts[own], whose, policy, tested
+        )
 
     list(map_tasks(fill, chunks, n_jobs=n_jobs, progress=progress, local=True))
     _warn_of_doubts(doubts.reshape(usable.shape))
@@ -128,7 +141,12 @@ def describe_model(spectra: Spectra) -> str:
 
 
 def _follow(
-    spectra: Spectra, power: FloatArray, counts: FloatArray, owner: IntArray, policy: Policy
+    spectra: Spectra,
+    power: FloatArray,
+    counts: FloatArray,
+    owner: IntArray,
+    policy: Policy,
+    tested: Sequence[Band],
 ) -> tuple[FloatArray, AnyArray]:
     """Fit each owner's mean, and that fit's shapes to each of their (n_rows, n_freqs) spectra."""
     included = spectra.included
@@ -156,7 +174,7 @@ def _follow(
     )
     rhythms = parts.model - parts.background
     weights = included / (parts.model**2 / n_averages[:, np.newaxis] + (_PEAK_DOUBT * rhythms) ** 2)
-    shapes = _shapes(spectra.freqs, parts)
+    shapes = _shapes(spectra.freqs, parts, tested)
     sizes = np.vecdot(_least_squares(shapes, weights)[owner], scaled[:, np.newaxis])
     fitted = shapes[owner] * sizes[..., np.newaxis]
 
@@ -169,13 +187,22 @@ def _follow(
     return np.stack([background * level, unexplained, precision]), parts.doubt[owner]
 
 
-def _shapes(freqs: FloatArray, parts: Decomposition) -> FloatArray:
+def _shapes(freqs: FloatArray, parts: Decomposition, tested: Sequence[Band]) -> FloatArray:
     """Return what a spectrum is made of, (n, n_shapes, n_freqs): bends, then peaks and shifts."""
     warped = freqs**_WARP
     bends = np.polynomial.legendre.legvander(np.interp(warped, warped[[0, -1]], [-1, 1]), _BENDS)
     peaks = np.nan_to_num(parts.peaks)
     smooth = parts.background[:, np.newaxis] * bends.T
-    return np.concatenate([smooth, peaks, np.gradient(peaks, freqs, axis=-1)], axis=1)
+    unfound = [_rhythm_in(band, freqs, parts.background) for band in tested]
+    return np.concatenate([smooth, peaks, np.gradient(peaks, freqs, axis=-1), *unfound], axis=1)
+
+
+def _rhythm_in(band: Band, freqs: FloatArray, background: FloatArray) -> FloatArray:
+    """Return a peak that fills a band and is as high as each background, (n, 1, n_freqs)."""
+    centre = (band[0] + band[1]) / 2
+    sd = min((band[1] - band[0]) / 4, _BROADEST * centre)
+    height = background[:, np.abs(freqs - centre).argmin(), np.newaxis, np.newaxis]
+    return np.asarray(height * np.exp(-0.5 * ((freqs - centre) / sd) ** 2))
 
 
 def _least_squares(shapes: FloatArray, weights: FloatArray) -> FloatArray:
