@@ -177,6 +177,21 @@ def test_a_rhythm_too_weak_for_the_fit_is_read_at_its_full_size(centre, sd, band
     assert np.mean([r.corrected.estimate / r.observed.estimate for r in reports]) > 0.85
 
 
+def test_strong_slow_activity_in_one_group_is_no_theta():
+    blinks, groups = 20 * B * np.exp(-((FREQS / 5) ** 2)), sc.stats.design(SECOND)
+    for seed in range(5):
+        power = study(added=blinks, paired=False, seed=seed)
+        assert band_check(power, design=groups, band=THETA).verdict not in ("robust", "masked")
+
+
+@pytest.mark.parametrize(("centre", "band"), [(6, THETA), (10, ALPHA)])
+def test_a_rhythm_that_grows_less_than_its_background_is_no_shoulder(centre, band):
+    added = B * (4 * bell(centre, 0.8) + 2.5)
+    report = band_check(study(added=added, alpha=0.2), band=band)
+    assert report.confound_share > 0.5
+    assert "the shoulder of broad activity" not in explaining(report)
+
+
 def test_gain_is_no_rhythm_and_the_two_corrections_disagree():
     report = band_check(study(gain=1 + B))
     assert (report.verdict, explaining(report)) == ("confounded", ["gain"])

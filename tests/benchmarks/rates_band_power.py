@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 from resting import ALPHA, FREQS, SOURCES, adding, draw_studies, muscle, planting
-from scenarios import REST, Scenario
+from scenarios import REST, Scenario, bump
 
 import spectral_confounds as sc
 
@@ -53,6 +53,17 @@ def moving_peak(rng):
     return planting(rng, band=ALPHA, shift=-rng.uniform(0.4, 1.2)), band
 
 
+def far_peak(rng):
+    band, way = pick(rng, ((THETA, -1), ((6, 8), -1), ((13, 20), 1)))
+    scale = rng.uniform(0.8, 1.3)
+    return planting(rng, band=ALPHA, shift=way * rng.uniform(1.2, 3), scale=scale), band
+
+
+def blinks(rng):
+    corner = rng.uniform(2.5, 5)
+    return adding(rng, lambda f: np.exp(-((f / corner) ** 2)), rng.uniform(1, 6), 3), THETA
+
+
 def neighbour(rng):
     band = pick(rng, (THETA, (5, 8), (12, 16), (12, 20)))
     return planting(rng, band=ALPHA, scale=rng.uniform(1.3, 3) ** 0.5), band
@@ -63,12 +74,24 @@ def other_band(rng):
     return planting(rng, band=where, scale=rng.uniform(1.3, 3) ** 0.5), THETA, over
 
 
+def with_truth(study, band):
+    inside = np.clip(FREQS, *band) == FREQS
+    planted = np.trapezoid(study.power[:, inside]) / np.trapezoid(study.unchanged[:, inside])
+    return check(study, band), study.design.estimate(10 * np.log10(planted))
+
+
 def larger_alpha(rng, source, scale=1.3, clean=False):
-    change, inside = planting(rng, band=ALPHA, scale=scale), (FREQS >= 8) & (FREQS <= 13)
+    change = planting(rng, band=ALPHA, scale=scale)
     # One study a pool: the channel decides much here, so a few pools would give an unsteady share.
     study = next(draw_studies(rng, source, change, ("O1", "O2", "Pz"), clean, kinds=("paired",)))
-    planted = np.trapezoid(study.power[:, inside]) / np.trapezoid(study.unchanged[:, inside])
-    yield check(study, (8, 13)), study.design.estimate(10 * np.log10(planted))
+    yield with_truth(study, (8, 13))
+
+
+def new_rhythm(rng, source):
+    band, centre = pick(rng, ((THETA, rng.uniform(5.5, 6.5)), (BETA, rng.uniform(18, 24))))
+    change = adding(rng, lambda f: bump(f, centre, centre / 3, 1, False), rng.uniform(1, 3), centre)
+    for study in draw_studies(rng, source, change, kinds=("paired",)):
+        yield with_truth(study, band)
 
 
 more_power = partial(larger_alpha, scale=1.3**0.5)
@@ -77,12 +100,15 @@ SCENARIOS = [
     rival("Nothing", lambda rng: (np.copy, pick(rng, BANDS))),
     rival("More background", more_background),
     rival("Muscle", more_muscle),
+    rival("Blinks", blinks),
     rival("Gain", gain),
     rival("A peak moves", moving_peak),
+    rival("It moves 1.2 to 3 Hz", far_peak),
     rival("A neighbour grows", neighbour),
     rival("Ratio: more background", lambda rng: more_background(rng, pick(rng, RATIOS))),
     rival("Ratio: the other band", other_band),
     Scenario("Alpha's amplitude 30% larger", larger_alpha, effect=True, sources=SOURCES),
     Scenario("Its power 30% larger", more_power, effect=True, sources=SOURCES),
     Scenario("The same, cleaned", partial(more_power, clean=True), effect=True, sources=(REST,)),
+    Scenario("Theta or beta appears", new_rhythm, effect=True, sources=SOURCES),
 ]

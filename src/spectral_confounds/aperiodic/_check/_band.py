@@ -38,8 +38,9 @@ def check_band_power(
 
     The usual analysis tests the band's power in dB. The corrected effect is the part of it that is
     left if the background had not changed, in the same unit. It is robust only if it survives
-    these rivals: an error in the background's fit, gain, a peak that moves across the band's edge,
-    a neighbour's flank and, for a ratio, the other band.
+    these rivals: an error in the background's fit, the shoulder of blinks or muscle, gain, a peak
+    that moves or widens across the band's edge, a neighbour's flank and, for a ratio, the other
+    band.
 
     Parameters
     ----------

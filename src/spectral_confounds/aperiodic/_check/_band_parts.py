@@ -75,6 +75,14 @@ class BandParts:
         return self._sum((self._curves - self._moves) * ~self._foreign)
 
     @cached_property
+    def shoulder(self) -> FloatArray:
+        """The rhythms' part where the whole spectrum's change climbs out of the band."""
+        whole = self.in_decibels(np.where(self.split.included, self.split.power, 0.0))
+        change = self._smooth(self.design.estimate(whole))
+        summits = _summits(change * np.sign(self.design.estimate(self.rhythms)))
+        return self._sum(self._curves * self._outside(self.split.freqs[summits]))
+
+    @cached_property
     def lobes(self) -> tuple[FloatArray, FloatArray, float] | None:
         """The change's lobe in the band, an opposite one beside it, and that one's Hz, if any."""
         freqs, widths = self.split.freqs, np.gradient(self.split.freqs)

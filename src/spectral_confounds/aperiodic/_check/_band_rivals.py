@@ -26,6 +26,22 @@ def background(case: Case) -> Explanation:
     )
 
 
+def sharp_bend(case: Case) -> Explanation:
+    """Ask whether broad activity was added whose shoulder is too sharp for the background."""
+    band = case.data.band
+    made = case.contrast(band.background)
+    return case.explain(
+        "the shoulder of broad activity",
+        alone=band.shoulder,
+        fits=case.finds(made) and made.estimate / case.effect.estimate >= 1,
+        story=(
+            "The background makes more of the effect, and the whole spectrum's change has no "
+            "summit in the band, as with blinks or muscle."
+        ),
+        remedy="Remove eye and muscle activity, or record a wider range.",
+    )
+
+
 def gain(case: Case) -> Explanation:
     """Ask whether rhythm and background changed by one factor."""
     rest = case.data.over_background
@@ -141,6 +157,7 @@ def unequal_rhythms(case: Case) -> Explanation | None:
 
 BAND_RIVALS = (
     background,
+    sharp_bend,
     crossing_peak,
     neighbors_flank,
     displaced_peak,
