@@ -7,8 +7,21 @@ FOOOF would take an hour, so the usual fit is the censored line. Whether a verdi
 from functools import partial
 
 import numpy as np
-from resting import ALPHA, FREQS, SOURCES, adding, draw_studies, muscle, planting
-from scenarios import REST, Scenario
+from resting import (
+    ALPHA,
+    CHANNELS,
+    FREQS,
+    SOURCES,
+    STUDIES_A_POOL,
+    Study,
+    adding,
+    draw_people,
+    draw_studies,
+    epoch_spectra,
+    muscle,
+    planting,
+)
+from scenarios import REST, Scenario, halves
 
 import spectral_confounds as sc
 
@@ -50,6 +63,20 @@ def a_filter(rng):
     return planting(rng, gain=lambda f: (1 + (f / corner) ** order) ** -0.5)
 
 
+def cutoff_with_age(rng, source):
+    """Everyone has a gentle filter, whose cutoff moves into the range with age."""
+    freq_range, order = RANGES[rng.integers(len(RANGES))], rng.choice([1, 1, 2])
+    low_pass = rng.random() < 0.75
+    ends = rng.uniform([45, 20], [80, 35]) if low_pass else rng.uniform([0.3, 1.5], [1, 3])
+    pool = [epoch_spectra(epochs) for epochs in draw_people(rng, source, CHANNELS)]
+    for _ in range(STUDIES_A_POOL):
+        age = rng.uniform(20, 70, len(pool))
+        ratio = np.maximum(FREQS, 0.25) / np.interp(age, (20, 70), ends)[:, np.newaxis]
+        power = np.array([halves(own, rng)[0].mean(axis=0) for own in pool])
+        filtered = power / (1 + ratio ** (2 * order if low_pass else -2 * order))
+        yield check(Study(filtered, sc.stats.design(age), power), freq_range)
+
+
 def steeper(rng, source, clean=False):
     pivot = rng.uniform(5, 30)
     change = planting(rng, gain=lambda f: (np.maximum(f, 0.5) / pivot) ** -0.15)
@@ -64,6 +91,7 @@ SCENARIOS = [
     rival("Muscle", lambda rng: adding(rng, muscle(rng), rng.uniform(0.2, 2), 30)),
     rival("A knee", knee),
     rival("A filter", a_filter),
+    Scenario("A cutoff moves with age", cutoff_with_age, sources=SOURCES),
     Scenario("0.3 steeper", steeper, effect=True, sources=SOURCES),
     Scenario("The same, cleaned", partial(steeper, clean=True), effect=True, sources=(REST,)),
 ]

@@ -21,10 +21,13 @@ from ...stats._verdict import ACCOUNTED, Case, Explanation, Rows
 
 _MUSCLE_CORNERS = (15.0, 25.0, 40.0)  # Hz
 _PEAK_WIDTHS = (0.08, 0.16)  # SD over frequency
-_ROLL_OFFS = (3.0, 6.0, 12.0)  # powers of frequency at which a filter's loss sets in
+_ROLL_OFFS = (2.0, 3.0, 6.0, 12.0)  # powers of frequency at which a filter's loss sets in
+_LOW_PASSES = (28.0, 40.0, 56.0)  # Hz, of first order; much lower ones are too like a tilt
 _PASSES = 5  # of reweighting
 _RIDGE = 0.1  # a way in which subjects differ is half discounted at this share of their scatter
 _RHYTHMS_TILT = 0.3  # by which rhythms may lag behind the background: a large effect's size
+_BAND = 0.35  # SD in log frequency over which rhythms change alike: half an octave
+_CHANCE = 2.0  # times its variance that is taken off a squared change, so chance mostly leaves none
 
 _Family = Callable[[FloatArray], FloatArray]  # from the logs that it is fitted to, its curves
 
@@ -89,14 +92,20 @@ def knee(case: Case) -> Explanation:
 
 
 def a_filter(case: Case) -> Explanation:
-    """Ask whether a filter at either end of the range differs."""
-    freqs, powers = case.data.freqs, np.array(_ROLL_OFFS)[:, np.newaxis]
-    losses = np.vstack([(freqs[0] / freqs) ** powers, (freqs / freqs[-1]) ** powers])
+    """Ask whether a filter at either end of the range differs.
+
+    As a cutoff moves, log power changes by the share that the filter takes away. That levels off
+    beyond the cutoff, so a first-order filter that all recordings have is the most like a tilt.
+    """
+    freqs = case.data.freqs
+    powers = np.array(_ROLL_OFFS)[:, np.newaxis]
+    gentle = [1 / (1 + (cutoff / freqs) ** 2) for cutoff in _LOW_PASSES]
+    losses = np.vstack([(freqs[0] / freqs) ** powers, (freqs / freqs[-1]) ** powers, gentle])
     return _weigh(
         case,
         "a filter",
         lambda _: _saturating(case, losses),
-        story="is confined to one end of the range, as a filter's is",
+        story="grows toward one end of the range, as a filter makes it",
         remedy="Check that all were recorded and filtered alike, or narrow the range.",
     )
 
@@ -162,7 +171,8 @@ def _whitener(case: Case, rows: Rows, logs: FloatArray) -> Callable[[FloatArray]
     """Return a function that weighs the bins, and takes out what gain and the rhythms may change.
 
     Rhythms that are left in `logs` may follow the background or not, so they get a factor and a
-    tilt of their own.
+    tilt of their own. The further they lag behind it, the more it matters that the model has their
+    shares only roughly right, so each band may also stray by that much.
     """
     shapes: Shapes = case.data
     root = np.sqrt(finite_mean(shapes.precision[case.used]))
@@ -172,7 +182,10 @@ def _whitener(case: Case, rows: Rows, logs: FloatArray) -> Callable[[FloatArray]
 
     share = 1 - np.exp(finite_mean((shapes.fitted - logs)[case.used]))
     tilt = np.log(shapes.freqs) - np.log(shapes.freqs).mean()
-    rhythms = levelled(np.stack([share, _RHYTHMS_TILT * share * tilt]))
+    bands = _bands(shapes.freqs)
+    rhythms = levelled(
+        share * np.vstack([np.ones_like(tilt), _RHYTHMS_TILT * tilt, _lag(case, rows) * bands])
+    )
     # Rhythms change by about their own size, so the faintest cannot pass for anything, and stay in.
     noise = np.linalg.norm(rows.weights @ rows.reduction) * case.design.span
     _, sizes, ways = np.linalg.svd(rhythms, full_matrices=False)
@@ -183,6 +196,24 @@ def _whitener(case: Case, rows: Rows, logs: FloatArray) -> Callable[[FloatArray]
         return np.asarray(curves - (curves @ ways.T * taken) @ ways)
 
     return whitened
+
+
+def _bands(freqs: FloatArray) -> FloatArray:
+    """Return overlapping bells, (n_bands, n_freqs), whose squares add up to 1 in each bin."""
+    x = np.log(freqs)
+    bells = np.exp(-0.5 * ((x - np.arange(x[0], x[-1] + _BAND / 2, _BAND)[:, None]) / _BAND) ** 2)
+    return np.asarray(bells / np.linalg.norm(bells, axis=0))
+
+
+def _lag(case: Case, rows: Rows) -> float:
+    """Return by how much the rhythms' log power changes against the background's, beyond chance."""
+    shapes: Shapes = case.data
+    above = shapes.whole - shapes.fitted
+    share = 1 - np.exp(-finite_mean(above[case.used]))
+    bands = _bands(shapes.freqs) * share * np.gradient(np.log(shapes.freqs))
+    change, size = rows.test(rows.reduce(above) @ bands.T), np.linalg.norm(bands @ share)
+    excess = np.sum(change.estimate**2 - _CHANCE * change.stderr**2)
+    return float(np.sqrt(excess) / size * case.design.span) if excess > 0 and size > 0 else 0.0
 
 
 def _reined_in(rows: Rows, curves: FloatArray) -> FloatArray:
