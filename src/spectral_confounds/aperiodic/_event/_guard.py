@@ -10,10 +10,12 @@ from ...stats import ConfoundReport, GroupEffect, finite_mean
 from ...stats._verdict import ACCOUNTED
 from .._check import FEWEST_BINS, Spectra, exponent_measures, report_exponent, split_spectra
 from .._fits import select_bins
+from .._model import Blur
 from ._change import EventRelatedChange
 from ._spectra import outside
 
 _LEVEL = 0.05
+_SAMPLES = 256  # in units of bins, the leakage of a window hardly depends on its length
 # Any rival fits an effect that is mere chance, so one that is not seen needs a clearer effect.
 _BEYOND_CHANCE = 0.01
 # The usual range ends inside beta, whose change then looks like that of a floor.
@@ -47,7 +49,9 @@ def check_change(
     power[lost], usual[lost] = np.nan, np.nan
     n_trials = np.array([change.n_trials for change in changes.values()])
     counts = n_trials[which, subject, np.newaxis] * np.ones(lost.shape)
-    spectra = Spectra(bins.freqs, bins.included, power, counts, None, exclude)
+    # Without a taper the rhythms leak far, and their changes would bend the background's.
+    blur = Blur.of_tapers(np.ones(_SAMPLES), _SAMPLES * np.diff(first.freqs).min())
+    spectra = Spectra(bins.freqs, bins.included, power, counts, blur, exclude)
     with hold_warnings() as notes:
         split = split_spectra(spectra, design, progress=False)
     measures = exponent_measures(split, design, finite_mean(usual, axis=1))
