@@ -159,7 +159,22 @@ def test_an_alpha_that_slows_or_widens_is_no_theta(change, paired):
 @pytest.mark.parametrize(("shift", "band"), [(-2.5, THETA), (-3, THETA), (-3, (9, 13)), (4, BETA)])
 def test_a_peak_that_moves_wholly_into_or_out_of_the_band_is_not_robust(shift, band):
     report = band_check(study(shift=shift * B), band=band)
-    assert "a peak that moves by more than its width" in explaining(report)
+    assert "power that moves to or from beside the band" in explaining(report)
+
+
+@pytest.mark.parametrize(
+    ("change", "options"),
+    [
+        ({"added": 4 * bell(6 - 2 * B, 0.9)}, {"band": THETA}),
+        ({"added": 4 * bell(6 + 2 * B, 0.9)}, {"band": THETA}),
+        ({"width": 1 + 0.8 * B, "alpha": 1 / (1 + 0.8 * B)}, {"band": (8, 12)}),
+        ({"shift": 0.4 * B}, {"band": (10, 13), "over": (8, 10)}),
+    ],
+    ids=["slower", "faster", "wider", "ratio"],
+)
+def test_a_peak_that_keeps_its_power_is_not_robust(change, options):
+    verdicts = {band_check(study(**change, seed=seed), **options).verdict for seed in range(4)}
+    assert not verdicts & {"robust", "masked"}
 
 
 @pytest.mark.parametrize("change", [{}, {"shift": -0.5 * B}, {"alpha": 1 - B / 2}])

@@ -84,6 +84,22 @@ def steeper(rng, source, clean=False):
         yield check(study, (2, 40)), 0.3
 
 
+def steeper_background(rng, source):
+    """Tilt everything, and give alpha and beta their former size again."""
+    pivot = rng.uniform(5, 30)
+
+    def gain(freqs):
+        return (np.maximum(freqs, 0.5) / pivot) ** -0.15
+
+    def change(epochs):
+        for band, centre in ((ALPHA, 10), ((14, 30), 20)):
+            epochs = planting(rng, band=band, scale=1 / gain(centre))(epochs)
+        return planting(rng, gain=gain)(epochs)
+
+    for study in draw_studies(rng, source, change, kinds=("paired",)):
+        yield check(study, (2, 40)), 0.3
+
+
 SCENARIOS = [
     rival("Nothing", lambda rng: np.copy),
     rival("Alpha or beta changes", peaks),
@@ -94,4 +110,5 @@ SCENARIOS = [
     Scenario("A cutoff moves with age", cutoff_with_age, sources=SOURCES),
     Scenario("0.3 steeper", steeper, effect=True, sources=SOURCES),
     Scenario("The same, cleaned", partial(steeper, clean=True), effect=True, sources=(REST,)),
+    Scenario("Steeper, rhythms unchanged", steeper_background, effect=True, sources=SOURCES),
 ]

@@ -1,6 +1,7 @@
 """What the band-power check measures."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,7 @@ class Ratio:
         """The measure, once each band's power is divided by its background."""
         return self.decibels("total") - self.decibels("under")
 
-    @property
+    @cached_property
     def other_band(self) -> FloatArray:
         """The part of the rhythms that only the other band holds."""
         if self.over is None:

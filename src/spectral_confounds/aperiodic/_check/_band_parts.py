@@ -22,7 +22,9 @@ _SMOOTHING = 0.06  # SD over frequency: about half a rhythm's own, so it merges 
 # A rhythm that lies one SD inside the band has come down to 0.6 at the edge. One that is still at
 # this share cannot be placed inside, as people's peaks scatter by more than it is from the edge.
 _COMES_DOWN = 0.8
-_FARTHEST_MOVE = 1.5  # ratio of frequencies; theta and alpha lie further apart
+# A moving peak's loss and gain lie within this ratio of frequencies, or for slow ones these Hz.
+# Theta and alpha lie further apart.
+_FARTHEST_MOVE, _SLOW_MOVE = 1.5, 3.0
 
 
 @dataclass(frozen=True)
@@ -77,24 +79,18 @@ class BandParts:
     @cached_property
     def shoulder(self) -> FloatArray:
         """The rhythms' part where the whole spectrum's change climbs out of the band."""
-        whole = self.in_decibels(np.where(self.split.included, self.split.power, 0.0))
-        change = self._smooth(self.design.estimate(whole))
-        summits = _summits(change * np.sign(self.design.estimate(self.rhythms)))
+        summits = _summits(self._rise(self._whole))
         return self._sum(self._curves * self._outside(self.split.freqs[summits]))
 
     @cached_property
-    def lobes(self) -> tuple[FloatArray, FloatArray, float] | None:
-        """The change's lobe in the band, an opposite one beside it, and that one's Hz, if any."""
-        freqs, widths = self.split.freqs, np.gradient(self.split.freqs)
-        change = self._change * np.sign(self.design.estimate(self.rhythms))
-        summits, troughs, outside = _summits(change), _summits(-change), self._outside(freqs)
-        summit = summits[np.where(outside, -np.inf, change).argmax()]
-        near = outside & (np.abs(np.log(freqs / freqs[summit])) <= math.log(_FARTHEST_MOVE))
-        trough = troughs[np.where(near, change, np.inf).argmin()]
-        if not (near[trough] and change[trough] < 0 < change[summit]):
-            return None
-        own, opposite = (summits == summit) & (change > 0), (troughs == trough) & (change < 0)
-        return self._curves @ (widths * own), self._curves @ (widths * opposite), freqs[trough]
+    def opposite(self) -> tuple[FloatArray, FloatArray]:
+        """The parts just below and above the band that change the other way.
+
+        Below, the whole spectrum is read: the background has few bins there, and follows a peak
+        that moves into them. A true change of it grows toward the lowest bin, and does not count.
+        """
+        below, above = (0.0, self.band[0]), (self.band[1], math.inf)
+        return self._opposite(self._whole, below), self._opposite(self._curves, above)
 
     def shared_with(self, band: Band) -> FloatArray:
         """Return the part of the rhythms that another band holds too."""
@@ -137,8 +133,9 @@ class BandParts:
         return self.in_decibels(above)
 
     @cached_property
-    def _change(self) -> FloatArray:
-        return self._smooth(self.design.estimate(self._curves))
+    def _whole(self) -> FloatArray:
+        """The same with the background's part."""
+        return self.in_decibels(np.where(self.split.included, self.split.power, 0.0))
 
     @cached_property
     def _mean(self) -> FloatArray:
@@ -152,13 +149,12 @@ class BandParts:
 
     @cached_property
     def _moves(self) -> FloatArray:
-        """What the peaks at the edges account for by shifting, and neighbours by widening."""
+        """What the peaks at the edges account for by shifting, and by widening at equal power."""
         freqs, mean = self.split.freqs, self._mean
         slope, moves = np.gradient(mean, freqs), np.zeros_like(self._curves)
         for peak in np.unique(self._peaks[self._edges]):
-            widening = [mean + (freqs - peak) * slope] if self._outside(peak) else []
             hill = self._peaks == peak
-            shapes = np.array([mean, slope, *widening]) * hill
+            shapes = np.array([mean, slope, mean + (freqs - peak) * slope]) * hill
             sizes = self._smooth(self._curves * hill) @ np.linalg.pinv(self._smooth(shapes))
             moves += sizes[:, 1:] @ shapes[1:]
         return moves
@@ -166,7 +162,7 @@ class BandParts:
     @cached_property
     def _foreign(self) -> BoolArray:
         """The bins from which the change climbs out of the band, or runs on into a neighbour."""
-        freqs, change = self.split.freqs, np.abs(self._change)
+        freqs, change = self.split.freqs, np.abs(self._rise(self._curves))
         summits = _summits(change)
         at_edges = summits[self._edges]
         runs_on = np.interp(self.band, freqs, change) > _COMES_DOWN * change[at_edges]
@@ -176,6 +172,19 @@ class BandParts:
     @cached_property
     def _edges(self) -> IntArray:
         return np.array([np.abs(self.split.freqs - edge).argmin() for edge in self.band])
+
+    def _rise(self, curves: FloatArray) -> FloatArray:
+        """Return the smoothed effect on curves, positive in the direction of the band's own."""
+        sign = math.copysign(1.0, self.design.estimate(self.rhythms))
+        return sign * self._smooth(self.design.estimate(curves))
+
+    def _opposite(self, curves: FloatArray, beyond: Band) -> FloatArray:
+        freqs, change = self.split.freqs, self._rise(curves)
+        summit = freqs[np.where(self._outside(freqs), -np.inf, change).argmax()]
+        reach = np.maximum((_FARTHEST_MOVE - 1) * np.minimum(freqs, summit), _SLOW_MOVE)
+        near = (np.abs(freqs - summit) <= reach) & (freqs > freqs[0])
+        bins = near[_summits(-change)] & (change < 0) & self.split.included
+        return np.asarray(curves @ band_weights(freqs, bins, beyond))
 
     def _outside(self, freqs: FloatArray) -> BoolArray:
         return np.asarray((freqs < self.band[0]) | (freqs > self.band[1]))

@@ -1,5 +1,7 @@
 """Explanations of an effect on band power, other than a change in the band's own rhythm."""
 
+import math
+
 import numpy as np
 
 from ..._core import FloatArray
@@ -69,7 +71,6 @@ def crossing_peak(case: Case) -> Explanation:
         case,
         "a peak that crosses the band's edge",
         case.data.band.crossing,
-        case.data.band.flank,
         story="A peak changes its frequency or width, and takes its power into or out of the band.",
         remedy="Use a band that holds the whole peak, and test its frequency with freqslide.",
     )
@@ -81,39 +82,43 @@ def neighbors_flank(case: Case) -> Explanation:
         case,
         "a neighbour's flank",
         case.data.band.flank,
-        case.data.band.crossing,
         story="The change has its summit at or beyond an edge, so the band holds only its side.",
         remedy="Test the band that holds the summit.",
     )
 
 
-def displaced_peak(case: Case) -> Explanation | None:
-    """Ask whether a peak moved so far that the mean spectrum shows it as two."""
-    if case.data.band.lobes is None:
-        return None
-    own, opposite, frequency = case.data.band.lobes
-    sizes = [abs(case.contrast(lobe).estimate) for lobe in (own, opposite)]
+def displaced_power(case: Case) -> Explanation:
+    """Ask whether what the band gains is lost just beside it, whatever the peaks' shapes."""
+    below, above = case.data.band.opposite
+    beside = [case.contrast(values) for values in (below, above, below + above)]
+    clear = [abs(each.estimate) for each in beside if each.pvalue < 2 * case.alpha]  # one-sided
+    size = min(abs(case.observed.estimate), abs(case.effect.estimate))
     return case.explain(
-        "a peak that moves by more than its width",
-        share=min(sizes) / max(sizes),
-        fits=case.finds(opposite),
-        story=f"About as much power changes the other way near {frequency:.3g} Hz.",
+        "power that moves to or from beside the band",
+        share=max(clear, default=0.0) / size if size else math.nan,
+        fits=bool(clear),
+        story="Power changes the other way just beyond an edge, as when a peak moves or widens.",
         remedy="Widen the band over both, and test the frequency with freqslide.",
     )
 
 
 def _from_beyond(
-    case: Case, name: str, part: FloatArray, other: FloatArray, *, story: str, remedy: str
+    case: Case, name: str, part: FloatArray, *, story: str, remedy: str
 ) -> Explanation:
-    """Weigh a part, with the other if that adds less: one peak may both move and change in size."""
-    share, more = (case.contrast(each).estimate / case.effect.estimate for each in (part, other))
-    alone, share = (part + other, share + more) if 0 < more <= share else (part, share)
+    """Weigh a part with those that add less: one peak may move, grow, and reach the other band."""
+    ratio: Ratio = case.data
+
+    def share(values: FloatArray) -> float:
+        return case.contrast(values).estimate / case.effect.estimate
+
+    own, others = share(part), (ratio.band.crossing, ratio.band.flank, ratio.other_band)
+    alone = part + sum(each for each in others if each is not part and 0 < share(each) <= own)
     # Once power is seen to come from beyond the band, the rest must stand without it.
-    needed = share > 0 and case.finds(alone) and not case.finds(case.effect.values - alone)
+    needed = own > 0 and case.finds(alone) and not case.finds(case.effect.values - alone)
     return case.explain(
         name,
         alone=alone,
-        shown=case.finds(part) and share >= ACCOUNTED,
+        shown=case.finds(part) and share(alone) >= ACCOUNTED,
         explains=needed or None,
         story=story,
         remedy=remedy,
@@ -125,10 +130,10 @@ def other_band(case: Case) -> Explanation | None:
     ratio: Ratio = case.data
     if ratio.over is None:
         return None
-    return case.explain(
+    return _from_beyond(
+        case,
         "the other band",
-        alone=ratio.other_band,
-        shown=case.finds(ratio.other_band),
+        ratio.other_band,
         story="It comes from rhythms in the range that the band is divided by.",
         remedy="Test each band by itself.",
     )
@@ -160,7 +165,7 @@ BAND_RIVALS = (
     sharp_bend,
     crossing_peak,
     neighbors_flank,
-    displaced_peak,
+    displaced_power,
     other_band,
     gain,
     unequal_rhythms,
