@@ -84,7 +84,9 @@ class BandParts:
 
     @cached_property
     def opposite(self) -> tuple[FloatArray, FloatArray]:
-        """The parts just below and above the band that change the other way.
+        """The lobes below and above the band that change the other way, each (2, n_recordings).
+
+        The rows are the part beyond the edge, and the lobe weighted by its shape: a sharper test.
 
         Below, the whole spectrum is read: the background has few bins there, and follows a peak
         that moves into them. A true change of it grows toward the lowest bin, and does not count.
@@ -184,7 +186,9 @@ class BandParts:
         reach = np.maximum((_FARTHEST_MOVE - 1) * np.minimum(freqs, summit), _SLOW_MOVE)
         near = (np.abs(freqs - summit) <= reach) & (freqs > freqs[0])
         bins = near[_summits(-change)] & (change < 0) & self.split.included
-        return np.asarray(curves @ band_weights(freqs, bins, beyond))
+        side = (freqs > summit) == (beyond[0] > 0)
+        core = -change * bins * side * np.gradient(freqs)
+        return np.asarray(np.array([band_weights(freqs, bins, beyond), core]) @ curves.T)
 
     def _outside(self, freqs: FloatArray) -> BoolArray:
         return np.asarray((freqs < self.band[0]) | (freqs > self.band[1]))

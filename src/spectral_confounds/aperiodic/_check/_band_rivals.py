@@ -90,8 +90,11 @@ def neighbors_flank(case: Case) -> Explanation:
 def displaced_power(case: Case) -> Explanation:
     """Ask whether what the band gains is lost just beside it, whatever the peaks' shapes."""
     below, above = case.data.band.opposite
-    beside = [case.contrast(values) for values in (below, above, below + above)]
-    clear = [abs(each.estimate) for each in beside if each.pvalue < 2 * case.alpha]  # one-sided
+    clear = [
+        abs(case.contrast(beyond).estimate)
+        for beyond, core in (below, above, below + above)
+        if case.contrast(core).pvalue < 2 * case.alpha  # one-sided
+    ]
     size = min(abs(case.observed.estimate), abs(case.effect.estimate))
     return case.explain(
         "power that moves to or from beside the band",
