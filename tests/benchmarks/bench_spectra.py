@@ -73,7 +73,7 @@ def report():
     rows = []
     for case in (resampling, multitaper, over_time):
         name, peer, ours, theirs, gap = case()
-        mine, other = best_times(ours, theirs, repeats=2)
+        mine, other = best_times(ours, theirs, repeats=7)  # one hiccup outlasts our whole call
         rows.append([name, f"{1e3 * mine:.0f} ms", f"{other / mine:.1f}× {peer}", gap])
     table = markdown_table(["Task", "Ours", "Speed", "Difference"], rows)
     return f"## Spectra\n\nSimulated 1/f noise with alpha, at {SFREQ} Hz.\n\n{table}"
