@@ -8,8 +8,8 @@ from ..._core import FloatArray
 from ...stats._verdict import ACCOUNTED, Case, Explanation
 from ._band_measures import Ratio
 
-# The share of the background's change that its fit may miss. Planted in real EEG, changes of
-# every shape left less than this in the rhythm.
+# The share of the background's change that its fit may miss. Planted in real EEG, smooth changes
+# left less than this in the rhythm; `sharp_bend` answers for the others.
 _MISSED = 0.1
 
 
