@@ -85,16 +85,15 @@ def check_band_power(
     >>> sc.aperiodic.check_band_power(freqs, power, sc.stats.design(group), (8, 13)).verdict
     'confounded'
     """
-    bands, flankless = check_bands(band, over)
+    bands, flanked = check_bands(band, over)
     alpha = check_alpha(alpha)
     if smallest_effect is not None:
         smallest_effect = check_number(smallest_effect, "smallest_effect", above=0)
     options = {"exclude": exclude, "n_averages": n_averages, "blur": blur}
     with noting() as notes:
         power = check_recordings(freqs, power, design, "map_band_power")
-        spectra = read_band_spectra(freqs, power, bands, freq_range, flankless=flankless, **options)
-        tested = [edges for name, edges in bands.items() if name not in flankless]
-        split = split_spectra(spectra, design, tested=tested, n_jobs=n_jobs, progress=progress)
+        spectra = read_band_spectra(freqs, power, bands, freq_range, flanked=flanked, **options)
+        split = split_spectra(spectra, design, tested=flanked, n_jobs=n_jobs, progress=progress)
         measures = band_measures(split, design, bands["band"], bands.get("over"), smallest_effect)
     about = About(
         band=bands["band"],

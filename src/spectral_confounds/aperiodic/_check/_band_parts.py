@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -198,10 +198,15 @@ class BandParts:
         return np.asarray(curves[:, weights > 0] @ weights[weights > 0])
 
     def _smooth(self, curves: FloatArray) -> FloatArray:
-        freqs = self.split.freqs
-        sd = np.minimum(_SMOOTHING * freqs, (self.band[1] - self.band[0]) / 4)
-        kernel = np.exp(-0.5 * ((freqs[:, np.newaxis] - freqs) / sd) ** 2)
-        return np.asarray(curves @ (kernel / kernel.sum(axis=0)))
+        return np.asarray(curves @ _smoother(self.split.freqs.tobytes(), self.band))
+
+
+@lru_cache(maxsize=2)  # a ratio's two bands, which all of a map's channels share
+def _smoother(freq_bytes: bytes, band: Band) -> FloatArray:
+    freqs = np.frombuffer(freq_bytes)
+    sd = np.minimum(_SMOOTHING * freqs, (band[1] - band[0]) / 4)
+    kernel = np.exp(-0.5 * ((freqs[:, np.newaxis] - freqs) / sd) ** 2)
+    return np.asarray(kernel / kernel.sum(axis=0))
 
 
 def _summits(curve: FloatArray) -> IntArray:

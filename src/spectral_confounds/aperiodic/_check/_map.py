@@ -99,18 +99,15 @@ def map_band_power(
     >>> print(result.verdicts[1], result.verdicts[4])
     confounded robust
     """
-    bands, flankless = check_bands(band, over)
+    bands, flanked = check_bands(band, over)
     band, over = bands["band"], bands.get("over")
     values, smallest_effect = _check_power(freqs, power, design, smallest_effect)
     clusters = (adjacency, ch_names, positions, method, n_resamples, alpha, rng, n_jobs)
     fitting = {"exclude": exclude, "n_averages": n_averages, "blur": blur}
     with noting() as notes:
         options = check_map_options(design, values.shape[1], *clusters)
-        spectra = read_band_spectra(
-            freqs, values, bands, freq_range, flankless=flankless, **fitting
-        )
-        tested = [edges for name, edges in bands.items() if name not in flankless]
-        split = split_spectra(spectra, design, tested=tested, n_jobs=n_jobs, progress=progress)
+        spectra = read_band_spectra(freqs, values, bands, freq_range, flanked=flanked, **fitting)
+        split = split_spectra(spectra, design, tested=flanked, n_jobs=n_jobs, progress=progress)
         channels = [
             band_measures(split.channel(k), design, band, over, smallest_effect)
             for k in range(values.shape[1])

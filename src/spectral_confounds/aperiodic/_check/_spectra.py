@@ -77,23 +77,22 @@ def read_band_spectra(
     exclude: Any,
     n_averages: Any,
     blur: Any,
-    flankless: tuple[str, ...] = (),
+    flanked: list[Band] | None = None,
 ) -> Spectra:
     """Cut the spectra to a range around the bands, which are named as the user knows them.
 
-    Each needs a flank on both sides, unless it is `flankless`. A default range avoids filters.
+    The `flanked` ones, by default all, need a flank on both sides. A default range avoids filters.
     """
+    flanked = flanked or list(bands.values())
     axis, values = _check_arrays(freqs, power)
     excluded = check_exclude(exclude)
     given = None if freq_range is None else select_bins(axis, freq_range, excluded)[1].freqs
     offers = {"the spectrum": axis[axis > 0]} | ({} if given is None else {"freq_range": given})
     for source, bins in offers.items():  # no range helps where the spectrum itself falls short
-        needed = np.array(
-            [_needs(k, b, k not in flankless, bins, source) for k, b in bands.items()]
-        )
+        needed = np.array([_needs(k, b, b in flanked, bins, source) for k, b in bands.items()])
     filters = _survey(axis, values)
     if freq_range is None:
-        edges = np.array([band for name, band in bands.items() if name not in flankless])
+        edges = np.array(flanked)
         low = max(min(_USUAL_RANGE[0], edges.min() / _GOOD_FLANK), filters.highpass)
         high = min(max(_USUAL_RANGE[1], edges.max() * math.sqrt(_GOOD_FLANK)), filters.lowpass)
         freq_range = min(low, needed.min()), min(max(high, needed.max()), axis[-1])
@@ -112,16 +111,16 @@ def read_band_spectra(
     return spectra
 
 
-def check_bands(band: Any, over: Any) -> tuple[dict[str, Band], tuple[str, ...]]:
-    """Return a measure's one or two bands by name, and the name of one that holds the other."""
+def check_bands(band: Any, over: Any) -> tuple[dict[str, Band], list[Band]]:
+    """Return a measure's bands by name, and those with flanks: not an `over` that holds `band`."""
     bands = {"band": check_band(band)}
     if over is None:
-        return bands, ()
+        return bands, [bands["band"]]
     bands["over"] = check_band(over, name="over")
     (low, high), (first, last) = bands.values()
     if (low, high) == (first, last):
         raise ValueError(f"over=({first:g}, {last:g}) is the band itself, so every ratio is 1.")
-    return bands, ("over",) * (first <= low and high <= last)
+    return bands, [bands["band"]] if first <= low and high <= last else list(bands.values())
 
 
 def band_weights(freqs: FloatArray, included: BoolArray, band: Band) -> FloatArray:

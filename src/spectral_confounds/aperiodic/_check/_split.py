@@ -72,7 +72,7 @@ def split_spectra(
     """Find the backgrounds. A design ties together each person's rows of the first axis.
 
     A `tested` band may hold a rhythm that the fit has not found: were it too weak or too broad for
-    that, the background would bend and take up to half of its change.
+    that, the background would bend and take much of its change.
     """
     shape = spectra.power.shape
     usable = np.asarray(np.isfinite(spectra.power[..., spectra.included]).all(axis=-1))
