@@ -131,7 +131,7 @@ def test_the_usual_power_map_is_mnes_decibels():
     assert_allclose(result.observed_estimate, effect[..., 30:47], atol=0.01)
 
 
-def test_row_17_one_channel_is_a_slice_of_many_whatever_n_jobs():
+def test_one_channel_is_a_slice_of_many_whatever_n_jobs():
     many = power_map(bursts(), n_jobs=2)
     one = power_map([epochs[:, 4] for epochs in bursts()], adjacency=None, ch_names=None)
     assert_allclose(one.corrected_estimate, many.corrected_estimate[4], atol=1e-6)
@@ -139,7 +139,7 @@ def test_row_17_one_channel_is_a_slice_of_many_whatever_n_jobs():
 
 
 @pytest.mark.parametrize("make", [frequency_map, power_map])
-def test_row_36_channels_as_trials_and_one_subject_as_a_group_are_refused(make):
+def test_channels_as_trials_and_one_subject_as_a_group_are_refused(make):
     with pytest.raises(ValueError, match="channels"):
         make([epochs.swapaxes(0, 1) for epochs in bursts()])
     with pytest.raises(ValueError, match="n_channels|one subject"):

@@ -99,7 +99,7 @@ def another_cap():
         (lambda: subject(1).get_data(), "is a ndarray"),
     ],
 )
-def test_row_34_a_subject_who_differs_is_named_with_the_remedy(second, message):
+def test_a_subject_who_differs_is_named_with_the_remedy(second, message):
     first = subject(0).set_montage("biosemi64")
     with pytest.raises((TypeError, ValueError), match=rf"items\[1\] .*{message}"):
         sc.from_mne([first, second()], conditions=BOTH)

@@ -28,7 +28,7 @@ def coverage(estimate, stderr, truth):
     return np.mean(np.abs(estimate - truth) < 1.96 * stderr)
 
 
-def test_row_15_noiseless_spectra_are_recovered():
+def test_noiseless_spectra_are_recovered():
     background = 3 * FREQS**-1.3
     power = background + np.array([0 * FREQS, bell(10, 1), bell(10, 1) + 0.2 * bell(21, 2)])
     fit = fit_additive(FREQS, power, (2, 40))
@@ -105,7 +105,7 @@ def test_it_beats_fooof_on_single_periodograms():
     ("seconds", "options"),
     [(1, {"taper": None}), (2, {}), (1, {"pad_to": 4}), (20, {"segment": 2, "overlap": 0.75})],
 )
-def test_row_14_pure_noise_has_no_peak(seconds, options):
+def test_pure_noise_has_no_peak(seconds, options):
     noise = sc.simulate.colored_noise((600, 100 * seconds), 100, 1.0, rng=0)
     spectrum = power_spectrum(noise, 100, **options)
     fit = fit_additive(spectrum.freqs, spectrum.power, (2, 40), n_averages=spectrum.n_averages)
@@ -113,7 +113,7 @@ def test_row_14_pure_noise_has_no_peak(seconds, options):
     assert 0.92 <= coverage(fit.exponent, fit.exponent_stderr, 1.0) <= 0.98
 
 
-def test_row_16_the_knee_is_in_hertz_and_flagged():
+def test_the_knee_is_in_hertz_and_flagged():
     power = 1 / (np.array([[12.0], [0.0], [1.0], [60.0]]) ** 2 + FREQS**2)
     fit = fit_additive(FREQS, power, (2, 40), knee=True)
     np.testing.assert_allclose(fit.knee, [12, 0, 1, 60], atol=0.05)

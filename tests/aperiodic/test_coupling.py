@@ -81,7 +81,7 @@ def test_without_a_rhythm_tau_is_negative_and_no_model_is_claimed():
     assert models.resembles == "undecided"
 
 
-def test_rows_01_17_units_and_workers_change_nothing():
+def test_units_and_workers_change_nothing():
     group = make_group(True, n_subjects=3, n_trials=30)
     first = coupling_models(group, SFREQ, rng=0)
     second = coupling_models([1e-15 * x for x in group], SFREQ, rng=0, n_jobs=2)
@@ -92,7 +92,7 @@ def test_rows_01_17_units_and_workers_change_nothing():
 
 
 @pytest.mark.parametrize("value", [np.nan, 0.0])
-def test_row_04_a_bad_segment_costs_only_its_subject(value):
+def test_a_bad_segment_costs_only_its_subject(value):
     group = make_group(True, n_subjects=4, n_trials=20)
     good = coupling(group, SFREQ).tau
     group[1][5] = value
@@ -124,7 +124,7 @@ def test_bad_arguments(shape, options, message):
         segment_coupling(np.random.default_rng(0).normal(size=shape), SFREQ, **options)
 
 
-def test_rows_28_29_31_filters_and_hum_are_named_and_chance_dips_are_not():
+def test_filters_and_hum_are_named_and_chance_dips_are_not():
     noise = sc.simulate.colored_noise(250 * 400, 250, 1.2, rng=0)
     sc.aperiodic.segment_coupling(noise, 250)
     high_passed = signal.sosfiltfilt(signal.butter(4, 4, "high", fs=250, output="sos"), noise)

@@ -94,7 +94,7 @@ def butterworth(epochs, edge, kind="lowpass"):
     return signal.sosfiltfilt(signal.butter(4, edge, kind, fs=SFREQ, output="sos"), epochs)
 
 
-def test_row_28_the_default_range_stops_short_of_a_low_pass(steepening):
+def test_the_default_range_stops_short_of_a_low_pass(steepening):
     change = change_of(butterworth(steepening, 20))
     assert change.freqs[-1] < 20
     assert change.exponent_change == pytest.approx(0.3, abs=0.1)
@@ -108,25 +108,25 @@ def test_row_28_the_default_range_stops_short_of_a_low_pass(steepening):
         (partial(signal.filtfilt, *signal.iirnotch(50, 5, SFREQ)), (2, 80), r"dip .* at (49|50)"),
     ],
 )
-def test_row_28_a_filter_in_a_given_range_is_named(steepening, apply, freq_range, message):
+def test_a_filter_in_a_given_range_is_named(steepening, apply, freq_range, message):
     with pytest.warns(sc.SpectralWarning, match=message):
         change_of(apply(steepening), freq_range=freq_range)
 
 
-def test_row_29_a_range_that_starts_on_a_peak_is_no_filter():
+def test_a_range_that_starts_on_a_peak_is_no_filter():
     rng = np.random.default_rng(0)
     alpha = noise(lambda f: 20 * np.exp(-0.5 * (f - 10) ** 2), rng, 300)
     change = change_of(background(rng, 300) + alpha, freq_range=(9, 60))
     assert change.exponent_change == pytest.approx(0, abs=0.1)
 
 
-def test_row_30_a_floor_is_flagged_under_the_fits_own_name():
+def test_a_floor_is_flagged_under_the_fits_own_name():
     epochs = noise(lambda f: 100 / np.maximum(f, 2) ** 2 + 0.3, 0, 300)
     with pytest.warns(sc.SpectralWarning, match="spectrum of pre flattens or rises at the top"):
         change_of(epochs, freq_range=(3, 80), fit=aperiodic.fit_additive)
 
 
-def test_row_31_mains_is_named_when_it_moves_the_exponent():
+def test_mains_is_named_when_it_moves_the_exponent():
     rng = np.random.default_rng(0)
     epochs = background(rng)
     hum = np.sin(2 * np.pi * 50.3 * TIMES + rng.uniform(0, 2 * np.pi, (80, 1)))
@@ -138,7 +138,7 @@ def test_row_31_mains_is_named_when_it_moves_the_exponent():
     assert said == pytest.approx(moved, rel=0.25)
 
 
-def test_row_40_earlier_erps_are_named_and_can_be_removed():
+def test_earlier_erps_are_named_and_can_be_removed():
     rng = np.random.default_rng(0)
     erps = sum(np.exp(-0.5 * ((TIMES - 0.6 * k - 0.3) / 0.06) ** 2) for k in range(-3, 3))
     group = [background(rng) + 15 * erps for _ in range(10)]

@@ -96,7 +96,7 @@ def test_other_windows():
         ({"freq_range": (2, 80)}, "beyond the highest"),
     ],
 )
-def test_bad_windows(options, message):
+def test_a_bad_band_or_window_is_refused(options, message):
     with pytest.raises(ValueError, match=message):
         change_of(simulate(1, 4)[0], **options)
 
@@ -168,7 +168,7 @@ def test_the_filter_on_r_squared_drops_a_channel_for_everyone():
         group_of(group, min_r_squared=0.9999)
 
 
-def test_row_04_a_broken_channel_is_left_out_for_that_subject():
+def test_a_broken_channel_is_left_out_for_that_subject():
     group = simulate(3, 10, n_channels=2)
     group[1][4, 0, 150] = np.nan
     with pytest.warns(sc.SpectralWarning, match=r"group\[1\]: epochs\[4, 0\]") as caught:

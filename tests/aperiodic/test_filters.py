@@ -66,7 +66,7 @@ def test_a_strong_rhythm_on_a_faint_or_flat_background_is_no_filter(exponent, of
     ("edges", "side", "words"),
     [(3, "high", "high-pass"), (30, "low", "low-pass"), ((48, 52), "stop", "notch")],
 )
-def test_row_28_every_fit_names_the_right_filter(fit, edges, side, words):
+def test_every_fit_names_the_right_filter(fit, edges, side, words):
     noise = sc.simulate.colored_noise(30000, 250, 1.5, rng=0)
     data = signal.sosfiltfilt(signal.butter(4, edges, side, fs=250, output="sos"), noise)
     spectrum = sc.aperiodic.power_spectrum(data, 250, segment=2)
@@ -76,7 +76,7 @@ def test_row_28_every_fit_names_the_right_filter(fit, edges, side, words):
 
 
 @pytest.mark.parametrize("exponent", [0, 1.5, 5])
-def test_row_29_peaks_and_steep_backgrounds_are_no_filter(exponent):
+def test_peaks_and_steep_backgrounds_are_no_filter(exponent):
     freqs = np.arange(0.5, 60, 0.5)
     bells = np.exp(-0.5 * ((freqs - np.array([[5.0], [10.5]])) / 0.8) ** 2)
     power = freqs**-exponent * (1 + 40 * bells.sum(axis=0))
@@ -85,7 +85,7 @@ def test_row_29_peaks_and_steep_backgrounds_are_no_filter(exponent):
         assert not find_filters(freqs, power).describe(freqs[freqs >= low])
 
 
-def test_row_29_padding_makes_no_filter_of_a_real_beta_shoulder(rest_eyes):
+def test_padding_makes_no_filter_of_a_real_beta_shoulder(rest_eyes):
     series = np.array(rest_eyes["EC"]["Pz"] + rest_eyes["EC"]["O1"])[:, :8200]
     epochs = series.reshape(40, 40, 205).swapaxes(0, 1)
     mean = sc.aperiodic.power_spectrum(epochs, 256, taper="hamming", pad_to=20).mean(log=True)

@@ -36,7 +36,7 @@ def spectra(*shape, n_averages=30, alpha=0.2):
 
 
 @pytest.mark.parametrize("broken", [np.nan, np.inf, 0.0])
-def test_row_04_a_bad_spectrum_is_nan_alone(name, broken):
+def test_a_bad_spectrum_is_nan_alone(name, broken):
     power = spectra(2, 2)
     expected = FITS[name](FREQS, power, (2, 40)).exponent
     power[1, 0], expected[1, 0] = broken, np.nan
@@ -49,14 +49,14 @@ def test_row_04_a_bad_spectrum_is_nan_alone(name, broken):
         assert np.isnan(FITS[name](FREQS, power[1, 0], (2, 40)).exponent)
 
 
-def test_row_11_a_notch_in_one_noisy_spectrum_of_many():
+def test_a_notch_in_one_noisy_spectrum_of_many_is_named():
     power = spectra(50)
     power[17] *= 10 ** (-3 * bell(60, 0.7))
     with pytest.warns(sc.SpectralWarning, match=r"dip .* in power\[17\] at 60 Hz"):
         aperiodic.fit_robust(FREQS, power, (2, 100))
 
 
-def test_row_12_a_real_roll_off(rest_eyes):
+def test_a_real_roll_off_is_named(rest_eyes):
     spectrum = aperiodic.power_spectrum(rest_eyes["EC"]["O1"][0], 256, segment=2)
     with pytest.warns(sc.SpectralWarning, match=r"starts near 4[3-7]"):
         aperiodic.fit_robust(spectrum.freqs, spectrum.power, (2, 80))
@@ -73,7 +73,7 @@ def test_noise_peaks_and_knees_are_not_taken_for_filters():
     assert np.isfinite(aperiodic.fit_censored(padded.freqs, padded.power, (2, 40)).exponent).all()
 
 
-def test_row_17_batch_loop_and_workers_agree(name):
+def test_batch_loop_and_workers_agree(name):
     power = spectra(2, 10) if name == "fooof" else spectra(2, 450)  # two chunks or more
     fit = FITS[name](FREQS, power, (2, 40))
     np.testing.assert_array_equal(FITS[name](FREQS, power, (2, 40), n_jobs=2).model, fit.model)

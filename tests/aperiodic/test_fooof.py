@@ -40,7 +40,7 @@ def test_equals_direct_runs(data_dir, files, knee, settings):
         assert fit.r_squared == direct.r_squared_
 
 
-def test_row_15_peaks_are_rectangular():
+def test_peaks_are_rectangular():
     alpha, beta = (np.exp(-0.5 * (FREQS - centre) ** 2) for centre in (10, 22))
     power = 10 ** np.array([0 * alpha, alpha, alpha + 0.5 * beta]) / FREQS
     fit = fit_fooof(FREQS, power, (2, 40), **SETTINGS)

@@ -102,7 +102,7 @@ def with_alpha(freqs):
         ("peaks", with_alpha, (3, 15), "far beyond strong rhythms", (2, 30)),
     ],
 )
-def test_row_30_a_line_that_misleads_is_doubted(doubt, density, freq_range, remedy, sound_range):
+def test_a_line_that_misleads_is_doubted(doubt, density, freq_range, remedy, sound_range):
     data = np.vstack([noise(30_000), shaped(density)])
     with pytest.warns(sc.SpectralWarning, match=rf"power\[1\] \(1 of 2 .*{remedy}") as said:
         fit = irasa(data, 250, freq_range)
@@ -114,7 +114,7 @@ def blink(n_times, at):
     return 100 * np.exp(-0.5 * ((np.arange(n_times) - at) / 20) ** 2)
 
 
-def test_row_33_a_trial_that_dominates_the_average_is_named():
+def test_a_trial_that_dominates_the_average_is_named():
     data = noise((60, 2, 500))
     data[3, 1] += data.std() * blink(500, 250)
     with pytest.warns(sc.SpectralWarning, match=r"do: data\[3, 1\]\. .* by \+1\.") as said:
@@ -123,7 +123,7 @@ def test_row_33_a_trial_that_dominates_the_average_is_named():
 
 
 @pytest.mark.parametrize("kind", ["blink", "muscle"])
-def test_row_33_a_moment_that_dominates_a_recording_is_named(kind):
+def test_a_moment_that_dominates_a_recording_is_named(kind):
     data = noise(30_000)
     burst = 10 * noise(30_000, 0) * (np.abs(np.arange(30_000) - 7750) < 100)
     data += data.std() * (blink(30_000, 7750) if kind == "blink" else burst)

@@ -70,7 +70,7 @@ def test_each_term_recovers_its_truth(term, field, truth):
 
 
 @pytest.mark.parametrize("term", ["knee", "floor", "muscle"])
-def test_row_30_a_bend_is_flagged_and_makes_no_peak(term):
+def test_a_bend_is_flagged_and_makes_no_peak(term):
     doubt = term.replace("muscle", "floor")
     mean = 1 / (9**3 + FREQS**3) if term == "knee" else BENT[term]
     with pytest.warns(sc.SpectralWarning, match=f"{term}=True"):
@@ -79,7 +79,7 @@ def test_row_30_a_bend_is_flagged_and_makes_no_peak(term):
     assert np.mean(fit.n_peaks == 0) > 0.9
 
 
-def test_row_30_a_floor_under_a_wide_range():
+def test_a_floor_under_a_wide_range_is_flagged():
     freqs = np.arange(3, 400, 0.5)
     power = noisy(freqs**-2 + 0.1 * bell(10, 1, freqs) + 1e-4, 60, 10)
     fit = fit_additive(freqs, power, (3, 399), n_averages=60, floor=True)
@@ -118,7 +118,7 @@ def test_a_single_periodogram_has_an_unbiased_offset():
     assert abs(fit_additive(FREQS, power, (2, 40)).offset.mean()) < 0.04
 
 
-def test_row_31_lines_are_listed_and_leave_the_peaks_and_the_exponent_alone():
+def test_lines_are_listed_and_leave_the_peaks_and_the_exponent_alone():
     clean = sc.simulate.colored_noise((40, 1000), 250, 1.5, rng=0)
     clean += sc.simulate.sines(clean.shape, 250, 10, amplitude=0.6, frequency_sd=0.7, rng=1)
     lines = [17.1, 34.2, 50.0, 51.3 + 17.1]
@@ -131,7 +131,7 @@ def test_row_31_lines_are_listed_and_leave_the_peaks_and_the_exponent_alone():
     assert abs(np.diff(fit.exponent)) < fit.exponent_stderr[0]
 
 
-def test_row_30_a_multitaper_plateau_is_flagged_or_undone():
+def test_a_multitaper_plateau_is_flagged_or_undone():
     data = sc.simulate.colored_noise((100, 250), 250, 1.5, rng=0)
     data += sc.simulate.sines(data.shape, 250, 12, amplitude=0.7, frequency_sd=0.5, rng=1)
     each, freqs = mne.time_frequency.psd_array_multitaper(data, 250, verbose="error")
@@ -142,13 +142,13 @@ def test_row_30_a_multitaper_plateau_is_flagged_or_undone():
 
 
 @pytest.mark.parametrize("sd", [0.5, 1, 2, 3])
-def test_row_30_a_trough_of_any_width_is_flagged(sd):
+def test_a_trough_of_any_width_is_flagged(sd):
     power = noisy((FREQS**-1.3 + 0.3 * bell(10, 1)) * (1 - 0.88 * bell(28, sd)), 100, 20)
     fit = quietly(fit_additive, FREQS, power, (2, 40), n_averages=100)
     assert np.mean((fit.doubt != "") | (np.abs(fit.exponent - 1.3) < 0.1)) >= 0.95
 
 
-def test_row_30_more_peaks_than_the_cap_are_flagged():
+def test_more_peaks_than_the_cap_are_flagged():
     power = FREQS**-1 * (1 + 6 * sum(bell(centre, 1) for centre in (10, 18, 26, 34)))
     with pytest.warns(sc.SpectralWarning, match="max_n_peaks"):
         fit = fit_additive(FREQS, noisy(power, 100, 1)[0], (2, 40), n_averages=100, max_n_peaks=3)

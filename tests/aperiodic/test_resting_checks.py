@@ -307,7 +307,7 @@ def test_no_change_is_no_effect_and_the_report_travels(check):
 
 @CHECKS
 @pytest.mark.parametrize("bad", [np.nan, 0.0])
-def test_rows_04_09_a_broken_spectrum_is_named_and_costs_one_subject(check, bad):
+def test_a_broken_spectrum_is_named_and_costs_one_subject(check, bad):
     power = study(alpha=1 + 0.3 * B, tilt=0.3 * B)
     without = check(power[2:], design=sc.stats.design(SECOND[2:], subject=PAIRED.subject[2:]))
     power[1, 39] = bad
@@ -318,7 +318,7 @@ def test_rows_04_09_a_broken_spectrum_is_named_and_costs_one_subject(check, bad)
 
 
 @CHECKS
-def test_row_10_log_spaced_float32_frequencies_give_the_same_effect(check):
+def test_log_spaced_float32_frequencies_give_the_same_effect(check):
     power, freqs = study(tilt=0.3 * B, alpha=1 + B), np.geomspace(1, 60, 90, dtype=np.float32)
     uneven = np.array([np.interp(freqs, FREQS, row) for row in power])
     report = check.func(freqs, uneven, **check.keywords)
@@ -326,7 +326,7 @@ def test_row_10_log_spaced_float32_frequencies_give_the_same_effect(check):
 
 
 @CHECKS
-def test_row_11_a_notch_is_excluded_or_warned_of(check):
+def test_a_notch_is_excluded_or_warned_of(check):
     power = study(tilt=0.3 * B, alpha=1 + B)
     notched, wide = power * 10 ** (-3 * bell(50, 1)), {"freq_range": (2, 60)}
     with pytest.warns(sc.SpectralWarning, match=r"dip of \d+ dB .* at 50 Hz"):
@@ -340,13 +340,13 @@ def test_row_11_a_notch_is_excluded_or_warned_of(check):
     ("gain", "message"),
     [(1 / (1 + (FREQS / 35) ** 16), "roll-off"), (1 / (1 + (2.5 / FREQS) ** 8), "high-pass")],
 )
-def test_rows_12_28_a_filter_in_a_given_range_is_named_in_the_report(check, gain, message):
+def test_a_filter_in_a_given_range_is_named_in_the_report(check, gain, message):
     with pytest.warns(sc.SpectralWarning, match=message):
         report = check(study(gain=gain), freq_range=(1, 50))
     assert message in " ".join(report.notes)
 
 
-def test_row_28_the_default_range_avoids_filters():
+def test_the_default_range_avoids_filters():
     gain = 1 / (1 + (FREQS / 35) ** 16) / (1 + (2.5 / FREQS) ** 8)
     found, right = (aperiodic.band_power(FREQS, study(gain=g), ALPHA) for g in (gain, 1))
     assert found.freq_range[0] > 2
@@ -355,13 +355,13 @@ def test_row_28_the_default_range_avoids_filters():
 
 
 @CHECKS
-def test_row_13_too_few_bins_are_counted(check):
+def test_too_few_bins_are_counted(check):
     with pytest.raises(ValueError, match=r"holds \d frequency bins"):
         check.func(FREQS[7::8], study()[:, 7::8], **{**check.keywords, "freq_range": (4, 20)})
 
 
 @pytest.mark.parametrize(("tilt", "freq_range"), [(0, (10, 40)), (2.5, (2, 40))])
-def test_row_29_a_peak_at_the_start_or_a_steep_fall_is_no_filter(tilt, freq_range):
+def test_a_peak_at_the_start_or_a_steep_fall_is_no_filter(tilt, freq_range):
     report = exponent_check(study(tilt=tilt + 0.3 * B, beta=0), freq_range=freq_range)
     assert report.verdict == "robust"
     assert report.corrected.estimate == pytest.approx(0.3, abs=3 * report.corrected.stderr)
@@ -369,7 +369,7 @@ def test_row_29_a_peak_at_the_start_or_a_steep_fall_is_no_filter(tilt, freq_rang
 
 @CHECKS
 @pytest.mark.parametrize("sd", [0.5, 1.5])
-def test_row_30_a_trough_puts_the_background_in_doubt(check, sd):
+def test_a_trough_puts_the_background_in_doubt(check, sd):
     power = study()
     power[4:6] *= 1 - 0.9 * bell(28, sd)
     with pytest.warns(sc.SpectralWarning, match=r"in doubt .*power\[4\].* trough"):
@@ -377,7 +377,7 @@ def test_row_30_a_trough_puts_the_background_in_doubt(check, sd):
 
 
 @CHECKS
-def test_row_33_a_recording_in_another_unit_makes_no_verdict(check):
+def test_a_recording_in_another_unit_makes_no_verdict(check):
     power = study()
     power[7] *= 1e12
     with pytest.warns(sc.SpectralWarning, match=r"power\[7\] is about 1e\+06 times"):

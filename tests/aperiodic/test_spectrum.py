@@ -69,7 +69,7 @@ def test_means_over_trials():
         spectrum.mean(axis=2)
 
 
-def test_row_03_offset_and_drift_change_nothing(openbci):
+def test_offset_and_drift_change_nothing(openbci):
     drifted = openbci + 6e4 + np.linspace(0, 500, openbci.shape[1])
     first, second = (power_spectrum(x, 250, segment=2).power for x in (openbci, drifted))
     np.testing.assert_allclose(first, second, rtol=1e-5)

@@ -57,7 +57,7 @@ def test_a_wide_interval_is_inconclusive(base):
 
 
 @pytest.mark.parametrize("paired", [True, False])
-def test_row_27_the_observed_contrast_is_the_usual_analysis(base, paired):
+def test_the_observed_contrast_is_the_usual_analysis(base, paired):
     a, b = base[:5], group(3, 5, frequency=9)
     report = check(a, b, paired, tmin=-1, window=(0, 1))
     means = [

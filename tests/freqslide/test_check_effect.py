@@ -73,7 +73,7 @@ def test_order_and_swapping_change_only_signs(base, faster):
 
 
 @pytest.mark.parametrize("paired", [True, False])
-def test_row_32_a_rhythm_is_followed_across_the_edge(paired):
+def test_a_rhythm_is_followed_across_the_edge(paired):
     report = check(group(0, peaks=PEAKS - 1), group(1, peaks=PEAKS - 1.8), paired)
     assert report.corrected.estimate == pytest.approx(-0.8, rel=0.1)
     assert report.n_subjects == (N if paired else 2 * N)
@@ -81,7 +81,7 @@ def test_row_32_a_rhythm_is_followed_across_the_edge(paired):
 
 
 @pytest.mark.parametrize("paired", [True, False])
-def test_row_32_a_weak_peak_that_stays_does_not_take_its_place(paired):
+def test_a_weak_peak_that_stays_does_not_take_its_place(paired):
     def beside_a_weak_one(freqs, peak):
         return bump(freqs, peak) + bump(freqs, 8.7, 2)
 
@@ -89,7 +89,7 @@ def test_row_32_a_weak_peak_that_stays_does_not_take_its_place(paired):
     assert check(a, b, paired).corrected.estimate == pytest.approx(1.3, abs=0.15)
 
 
-def test_row_32_a_larger_neighbour_is_named_and_not_followed():
+def test_a_larger_neighbour_is_named_and_not_followed():
     def beside_theta(height):
         return lambda freqs, peak: bump(freqs, 6.3, height) + bump(freqs, peak, 5 * (peak > 9))
 
@@ -129,7 +129,7 @@ def test_a_shift_survives_an_erp_that_both_conditions_have(base, faster):
     assert (report.verdict, report.rivals["the ERP"].fits) == ("robust", True)
 
 
-def test_row_33_two_bad_trials_are_named_and_carry_no_verdict(base):
+def test_two_bad_trials_are_named_and_carry_no_verdict(base):
     spoilt = group(1)
     for epochs, peak in zip(spoilt, PEAKS, strict=True):
         epochs[[3, 8]] += sc.simulate.sines((2, 256), SFREQ, peak + 1, amplitude=20, rng=0)
@@ -138,7 +138,7 @@ def test_row_33_two_bad_trials_are_named_and_carry_no_verdict(base):
     assert "group_b[0][3, 8]" in report.notes[0]
 
 
-def test_rows_34_and_45_warnings_stay_in_the_report(base):
+def test_warnings_stay_in_the_report(base):
     longer = [epochs.reshape(30, 512) for epochs in base[4:7]]
     with pytest.warns(sc.SpectralWarning, match=r"without tmin.*group_b\[0\].* 512 samples"):
         report = check(base[:4], longer, paired=False, window=(0.5, 1.5))
@@ -182,7 +182,7 @@ def test_a_design_of_another_length_or_kind_is_refused(base):
         check_effect(base, list("ab" * 7), SFREQ, BAND)
 
 
-def test_row_32_the_same_of_two_peaks_is_read_when_the_other_overtakes_it():
+def test_the_same_of_two_peaks_is_read_when_the_other_overtakes_it():
     def two(height):
         return lambda freqs, peak: bump(freqs, peak) + bump(freqs, peak + 3, height)
 
@@ -195,7 +195,7 @@ def test_row_32_the_same_of_two_peaks_is_read_when_the_other_overtakes_it():
     assert between.rivals["a switch of peaks"].explains
 
 
-def test_row_33_artefacts_that_hide_the_rhythm_are_set_aside(base, faster):
+def test_artefacts_that_hide_the_rhythm_are_set_aside(base, faster):
     spoilt = [epochs.copy() for epochs in faster]
     for k, epochs in enumerate(spoilt):
         epochs[:2] = sc.simulate.plant(epochs[:2], SFREQ, noise=lambda f: bump(f, 8, 3e3, 4), rng=k)

@@ -61,7 +61,7 @@ def test_intervals_cover_the_truth():
 
 
 @pytest.mark.parametrize("exponent", [0.5, 2])
-def test_row_14_pure_noise_has_no_rhythm(exponent):
+def test_pure_noise_has_no_rhythm(exponent):
     found = freqslide.debiased_frequency(noise(exponent, (30, 150, 256)), SFREQ, (8, 12))
     assert found.has_rhythm.mean() <= 0.05
     assert np.isnan(found.frequency[~found.has_rhythm]).all()
@@ -152,7 +152,7 @@ def test_intracranial_rhythms(data_dir):
     )
 
 
-def test_row_14_a_strong_alpha_does_not_make_a_theta_beside_it():
+def test_a_strong_alpha_does_not_make_a_theta_beside_it():
     shape = (80, 150, 384)
     epochs = noise(1.4, shape) + sines(10, 12, shape)
     assert freqslide.peak_test(epochs, SFREQ, (4, 8)).has_rhythm.sum() <= 2

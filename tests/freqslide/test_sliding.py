@@ -179,6 +179,6 @@ def test_visual_task_reads_the_reference(visual_task):
     assert estimate[..., window].mean() == pytest.approx(10.080, abs=5e-4)
 
 
-def test_row_03_openbci_stays_in_the_band_despite_its_offsets(openbci):
+def test_openbci_stays_in_the_band_despite_its_offsets(openbci):
     means = freqslide.frequency_sliding(openbci, 250, (8, 12)).mean(axis=-1)
     assert ((means > 8) & (means < 12)).all()

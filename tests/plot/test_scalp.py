@@ -36,7 +36,7 @@ def test_bad_input(monkeypatch):
         sc.plot.scalp_map([1, 2, 3, 4, 5], NAMES)
 
 
-def test_row_44_gradiometers_keep_their_sign():
+def test_gradiometers_keep_their_sign():
     import mne
 
     info = mne.create_info([f"MEG 0{k // 2}1{2 + k % 2}" for k in range(10)], 250, "grad")

@@ -33,6 +33,6 @@ def test_bursts_follow_the_design_and_vary_over_subjects():
         ({"frequency": 300}, "Nyquist"),
     ],
 )
-def test_row_06_bad_designs(options, message):
+def test_bad_designs_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         burst_design(**options)

@@ -21,7 +21,7 @@ def test_colored_noise_has_the_stated_density(exponent, knee, pivot):
     )
 
 
-def test_row_25_ends_do_not_wrap_and_variance_is_not_normalised():
+def test_ends_do_not_wrap_and_variance_is_not_normalised():
     noise = simulate.colored_noise((500, 256), 256, 2, rng=0)
     assert np.std(noise[:, 0] - noise[:, -1]) > 10 * np.std(noise[:, 0] - noise[:, 1])
     assert noise.var(axis=-1).std() > 0.3 * noise.var(axis=-1).mean()

@@ -137,7 +137,7 @@ def test_about_five_in_a_hundred_null_studies_are_rejected(two_groups, method):
     assert 0.025 < np.mean(rejected) < 0.075
 
 
-def test_row_27_pairing_removes_subject_offsets_and_keeps_the_sign():
+def test_pairing_removes_subject_offsets_and_keeps_the_sign():
     offsets = 100 * np.random.default_rng(0).normal(size=(12, 1))
     a, b = offsets + smooth_maps(12, (40,), 1), offsets + smooth_maps(12, (40,), 2, effect=2)
     paired = cluster_test(a, b, paired=True, rng=0)
@@ -150,7 +150,7 @@ def test_row_27_pairing_removes_subject_offsets_and_keeps_the_sign():
 
 
 @pytest.mark.parametrize("effect", [5, 1e7])
-def test_row_26_the_observed_labels_always_count(effect):
+def test_the_observed_labels_always_count(effect):
     maps = smooth_maps(10, (20,), 0, effect) * 1e-15
     pvalues = [
         cluster_test(maps, alternative=side, n_resamples=1024).pvalues
@@ -159,7 +159,7 @@ def test_row_26_the_observed_labels_always_count(effect):
     assert [list(p) for p in pvalues] == [[1 / 1024], [2 / 1024], []]
 
 
-def test_row_04_bad_points_join_no_cluster():
+def test_bad_points_join_no_cluster():
     maps = smooth_maps(12, (3, 20), 0, effect=4)
     maps[:, 1], maps[5, 2, 10] = 0.1, np.nan
     with pytest.warns(sc.SpectralWarning, match=r"statistic\[1, 0\] \(21 of 60") as caught:
@@ -238,7 +238,7 @@ def test_enhancement_survives_a_map_with_next_to_no_noise():
     assert_array_equal(result.pvalue_map, 2 / 256)
 
 
-def test_row_41_a_small_noisy_group_draws_a_warning_and_an_equal_one_does_not():
+def test_a_small_noisy_group_draws_a_warning_and_an_equal_one_does_not():
     maps = smooth_maps(50, (60,), 0)
     cluster_test(maps[:10], maps[10:], n_resamples=9)
     cluster_test(maps[:25] * 2, maps[25:], n_resamples=9)
@@ -247,14 +247,14 @@ def test_row_41_a_small_noisy_group_draws_a_warning_and_an_equal_one_does_not():
 
 
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
-def test_row_41_maps_equal_but_for_rounding_have_no_cluster(dtype):
+def test_maps_equal_but_for_rounding_have_no_cluster(dtype):
     a = smooth_maps(12, (40,), 0, effect=5).astype(dtype)
     with pytest.warns(sc.SpectralWarning, match="40 of 40"):
         result = cluster_test(np.nextafter(a, dtype(np.inf)), a, paired=True)
     assert result.pvalues.size == 0
 
 
-def test_row_42_other_tools_habits_are_refused_with_the_right_call():
+def test_other_tools_habits_are_refused_with_the_right_call():
     maps = smooth_maps(16, (8, 50), 0)
     for groups in ([maps[:8], maps[8:]], [maps[:4], maps[4:9], maps[9:]], [maps]):
         with pytest.raises(ValueError, match=r"cluster_test\(a, b\)"):
@@ -265,7 +265,7 @@ def test_row_42_other_tools_habits_are_refused_with_the_right_call():
         cluster_test(maps, threshold=0.05)
 
 
-def test_row_43_too_few_subjects_to_be_significant():
+def test_too_few_subjects_to_be_significant_draw_a_warning():
     maps = smooth_maps(6, (20,), 0, effect=10)
     for call, smallest in [
         (partial(cluster_test, maps[:5]), "0.0625"),

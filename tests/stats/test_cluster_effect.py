@@ -83,7 +83,7 @@ def test_flips_with_a_covariate_and_gaps_equal_a_plain_loop():
             assert_allclose(ours.scores, plain)
 
 
-def test_row_26_small_groups_are_enumerated_and_count_themselves():
+def test_small_groups_are_enumerated_and_count_themselves():
     maps = smooth(8, 0) + np.repeat([0, 50], 4)[:, None]
     maps[0, 5] = np.nan
     with pytest.warns(sc.SpectralWarning, match="other subjects"):
@@ -93,7 +93,7 @@ def test_row_26_small_groups_are_enumerated_and_count_themselves():
         cluster_effect(maps[1:7], design(np.repeat(["a", "b"], 3)))
 
 
-def test_row_04_and_41_points_of_a_minority_or_of_rounding_are_not_tested():
+def test_points_of_a_minority_or_of_rounding_are_not_tested():
     maps = smooth(24, 0, 5) + np.repeat([3, 6], 12)[:, None]
     maps[:7, 1], maps[12:, 3] = np.nan, np.nextafter(maps[:12, 3], 99)
     with pytest.warns(sc.SpectralWarning, match=r"statistic\[1\] \(2 of 5"):
@@ -103,7 +103,7 @@ def test_row_04_and_41_points_of_a_minority_or_of_rounding_are_not_tested():
 
 
 @pytest.mark.parametrize("noisy", [False, True])
-def test_row_41_about_five_in_a_hundred_nulls_are_rejected(noisy):
+def test_about_five_in_a_hundred_nulls_are_rejected(noisy):
     group = np.repeat([1, 0], [10, 40])
     age = 2 * group + np.random.default_rng(0).normal(size=50)
     study = design(group, covariates=None if noisy else {"age": age})

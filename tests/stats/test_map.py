@@ -154,7 +154,7 @@ def in_chromium(path):
 
 @pytest.mark.parametrize("read", [lambda path: path.read_text(encoding="utf-8"), in_chromium])
 @pytest.mark.parametrize("make", [report, lambda: mapped(*EVERY_KIND, ch_names=[LABEL] * 10)])
-def test_row_45_the_page_holds_everything_and_labels_stay_text(make, read, tmp_path):
+def test_the_page_holds_everything_and_labels_stay_text(make, read, tmp_path):
     result = make()
     result.save(tmp_path / "report.html")
     assert not plt.get_fignums()

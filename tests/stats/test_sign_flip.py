@@ -7,7 +7,7 @@ from spectral_confounds.stats import sign_flip_test
 
 
 @pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
-def test_row_26_enumeration_equals_scipy_with_ties(alternative):
+def test_enumeration_equals_scipy_with_ties(alternative):
     values = np.random.default_rng(0).integers(-3, 5, size=(9, 4, 5))
     theirs = stats.permutation_test(
         (values,), np.mean, permutation_type="samples", alternative=alternative
@@ -19,7 +19,7 @@ def test_row_26_enumeration_equals_scipy_with_ties(alternative):
         assert_allclose(ours.pvalue, theirs.pvalue)
 
 
-def test_row_26_p_is_never_zero():
+def test_p_is_never_zero():
     assert sign_flip_test(np.arange(1, 11), alternative="greater").pvalue == 1 / 1024
     assert sign_flip_test(np.arange(1, 61), n_resamples=999, rng=0).pvalue == 1 / 1000
     assert sign_flip_test(np.zeros(5)).pvalue == 1

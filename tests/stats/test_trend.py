@@ -48,7 +48,7 @@ def test_only_the_block_test_keeps_its_level_under_serial_correlation():
     assert np.mean(correlated.pvalue < 0.05) > 0.25
 
 
-def test_row_17_a_series_gets_the_same_pvalues_alone_and_in_a_batch():
+def test_a_series_gets_the_same_pvalues_alone_and_in_a_batch():
     values = np.random.default_rng(3).normal(size=(30, 4))
     values[:, 1::2] = values[:, 1::2].round()
     batch = trend_test(values, rng=5)
@@ -57,12 +57,12 @@ def test_row_17_a_series_gets_the_same_pvalues_alone_and_in_a_batch():
         assert (alone.pvalue, alone.block_pvalue) == (batch.pvalue[k], batch.block_pvalue[k])
 
 
-def test_row_26_a_perfect_trend_does_not_get_a_pvalue_of_zero():
+def test_a_perfect_trend_does_not_get_a_pvalue_of_zero():
     assert trend_test(np.arange(50), n_resamples=999, rng=0).pvalue == 1 / 1000
     assert trend_test(np.arange(5), alternative="greater").pvalue == 1 / 120
 
 
-def test_row_04_a_missing_value_spoils_its_own_series_only():
+def test_a_missing_value_spoils_its_own_series_only():
     values = np.random.default_rng(4).normal(size=(20, 3))
     values[5, 1] = np.nan
     with pytest.warns(sc.SpectralWarning, match=r"values\[:, 1\]"):

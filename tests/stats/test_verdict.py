@@ -142,7 +142,7 @@ def test_a_slope_that_one_subject_makes_is_not_robust():
 
 
 @pytest.mark.parametrize("wild", [[25], [3, 25]])
-def test_row_33_subjects_in_another_unit_are_named(wild):
+def test_subjects_in_another_unit_are_named(wild):
     corrected = values(2) + 5
     corrected[wild] *= 1e6
     found = report(measures(2, corrected, 2, 3))
@@ -209,7 +209,7 @@ def test_with_most_of_a_group_missing_only_the_usual_analysis_is_given():
 
 
 @pytest.mark.parametrize(("trimmed", "verdict"), [(0, "inconclusive"), (2, "robust")])
-def test_row_33_an_effect_of_a_few_trials_is_not_robust(trimmed, verdict):
+def test_an_effect_of_a_few_trials_is_not_robust(trimmed, verdict):
     outlying = [np.array([2, 7] * (k == 21)) for k in range(2 * N)]
     found = report(measures(2, 2, outlying=outlying, trimmed=values(trimmed)))
     assert (found.verdict, "recordings[21][2, 7]" in found.notes[0]) == (verdict, True)

@@ -49,7 +49,7 @@ def test_single_trial_modes_follow_their_definitions(trials):
         assert_allclose(apply_baseline(trials, TIMES, BASELINE, mode), values, atol=1e-9)
 
 
-def test_row_20_a_given_edge_zone_names_the_safe_time(trials):
+def test_a_given_edge_zone_names_the_safe_time(trials):
     with pytest.warns(sc.SpectralWarning, match="first safe time is -1.022 s"):
         apply_baseline(trials[0], TIMES, (-1.03, 0), "db", edge=GRID.edge)
     with pytest.warns(sc.SpectralWarning, match="last safe time is 2.012 s"):
@@ -58,7 +58,7 @@ def test_row_20_a_given_edge_zone_names_the_safe_time(trials):
 
 
 @pytest.mark.parametrize("exponent", [0, 1, 2])
-def test_row_20_the_edge_zone_shows_in_the_array_alone(exponent):
+def test_the_edge_zone_shows_in_the_array_alone(exponent):
     for seed in range(5):
         power = noise_power(60, exponent, seed)
         with pytest.warns(sc.SpectralWarning, match="edge zone.*first safe time"):
@@ -67,7 +67,7 @@ def test_row_20_the_edge_zone_shows_in_the_array_alone(exponent):
         apply_baseline(power, TIMES, (None, 0), "db", edge=0)
 
 
-def test_row_20_on_a_recording(visual_task):
+def test_the_edge_zone_is_found_in_a_recording(visual_task):
     power = morlet_power(visual_task.get_data(), 128, GRID.freqs, GRID.n_cycles)
     with pytest.warns(sc.SpectralWarning, match="edge zone"):
         apply_baseline(power, visual_task.times, (None, 0), "db")
@@ -76,12 +76,12 @@ def test_row_20_on_a_recording(visual_task):
         apply_baseline(channel[:, 64:-64], visual_task.times[64:-64], (None, 0), "db")
 
 
-def test_row_20_cropped_maps_are_not_mistaken_for_edges(trials):
+def test_cropped_maps_are_not_mistaken_for_edges(trials):
     for power in trials[..., 50:-50].reshape(100, 4, 12, -1):
         assert np.isfinite(apply_baseline(power, TIMES[50:-50], (None, 0), "db")).all()
 
 
-def test_row_21_a_baseline_from_another_array(trials):
+def test_a_baseline_can_come_from_another_array(trials):
     response, response_times = 2 * trials[:40, :, 200:260], np.arange(60) / 100 - 0.3
     options = {"reference": trials[:40].mean(axis=0), "reference_times": TIMES}
     ratio = apply_baseline(response, response_times, BASELINE, "ratio", **options)
@@ -96,7 +96,7 @@ def test_row_21_a_baseline_from_another_array(trials):
         )
 
 
-def test_row_22_single_trial_modes_average_to_no_effect(trials):
+def test_single_trial_modes_average_to_no_effect(trials):
     def effect(mode, power=trials, times=TIMES, **options):
         return apply_baseline(power, times, BASELINE, mode, **options)[..., times > 0.2][
             ..., :150
@@ -111,7 +111,7 @@ def test_row_22_single_trial_modes_average_to_no_effect(trials):
 
 
 @pytest.mark.parametrize("mode", ["db", "ratio", "percent", "zscore", "db_unbiased"])
-def test_row_04_flat_and_missing_series_give_nan_and_one_warning(trials, mode):
+def test_flat_and_missing_series_give_nan_and_one_warning(trials, mode):
     power = trials[:3].copy()
     power[1, 4], power[2, 0, 60] = 0, np.inf
     with pytest.warns(sc.SpectralWarning, match=r"power\[1, 4\]") as caught:
@@ -136,6 +136,6 @@ def test_row_04_flat_and_missing_series_give_nan_and_one_warning(trials, mode):
         (TIMES, BASELINE, "db", {"reference_times": TIMES}, "without the reference"),
     ],
 )
-def test_row_06_bad_arguments(trials, times, baseline, mode, options, message):
+def test_bad_arguments_are_refused(trials, times, baseline, mode, options, message):
     with pytest.raises(ValueError, match=message):
         apply_baseline(trials[0], times, baseline, mode, **options)

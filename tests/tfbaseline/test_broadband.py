@@ -31,7 +31,7 @@ def test_single_trials_average_to_the_average_and_the_baseline_to_one(epochs):
     assert_allclose(mean[:, 20:81].mean(axis=-1), 1)
 
 
-def test_row_04_a_bad_trial_spoils_no_other(epochs):
+def test_a_bad_trial_spoils_no_other(epochs):
     bad = epochs[:10].copy()
     bad[0, 0] = 0
     with pytest.warns(sc.SpectralWarning, match=r"epochs\[0, 0\]") as caught:

@@ -82,7 +82,7 @@ def test_the_contrasts_are_the_usual_analysis_and_the_bursts_own_power(base):
     report.plot().canvas.draw()
 
 
-def test_row_20_and_other_bad_periods(base):
+def test_bad_periods_are_refused(base):
     with pytest.warns(sc.SpectralWarning, match="first safe time is -1.08"):
         check(base[:3], base[3:6], baseline=(-1.4, -0.5))
     with pytest.raises(ValueError, match="overlaps"):
@@ -93,7 +93,7 @@ def test_row_20_and_other_bad_periods(base):
         check([epochs[:3] for epochs in base], base)
 
 
-def test_row_04_a_subject_with_a_gap_is_left_out(base):
+def test_a_subject_with_a_gap_is_left_out(base):
     broken = group(1, 6)
     broken[4][2, 10] = np.nan
     with pytest.warns(sc.SpectralWarning, match=r"group_b\[4\]: epochs\[2\]"):

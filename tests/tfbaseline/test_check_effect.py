@@ -104,14 +104,14 @@ def test_an_erp_whose_latency_scatters_is_no_induced_rhythm(quiet):
     assert (report.verdict != "robust", "the ERP" in report.reason) == (True, True)
 
 
-def test_row_32_a_larger_rhythm_beside_the_band_is_named(quiet):
+def test_a_larger_rhythm_beside_the_band_is_named(quiet):
     beside = group(lambda rng: plant(rest(rng), rng, burst=(9, 12), window=AFTER), 5)
     report = check(quiet, beside)
     assert (report.verdict, "a neighbouring rhythm" in report.reason) == ("confounded", True)
     assert check(quiet, beside, ALPHA).verdict == "robust"
 
 
-def test_row_32_a_rhythm_that_leaves_the_band_is_no_loss_of_power(quiet):
+def test_a_rhythm_that_leaves_the_band_is_no_loss_of_power(quiet):
     moved = group(lambda rng: plant(rest(rng), rng, band=(7, 13), shift=2.5, window=AFTER), 6)
     report = check(quiet, moved, ALPHA)
     assert report.observed.pvalue < 0.001
@@ -134,7 +134,7 @@ def test_epochs_too_short_to_see_below_the_band_cannot_tell(quiet):
     assert (report.verdict, "Longer epochs" in report.reason) == ("inconclusive", True)
 
 
-def test_row_33_a_few_trials_are_named_and_carry_no_verdict(plain):
+def test_a_few_trials_are_named_and_carry_no_verdict(plain):
     spoiled = group(lambda rng: burst(rest(rng), rng), 9)
     for epochs in spoiled:
         epochs[3] += 40 * np.exp(-0.5 * ((TIMES - 0.45) / 0.15) ** 2) * np.sin(35 * TIMES)
@@ -160,7 +160,7 @@ def test_slow_waves_of_known_source_are_not_taken_for_a_possible_rhythm(
     assert (report.verdict, named in " ".join(report.notes)) == ("confounded", True)
 
 
-def test_rows_34_and_45_another_rate_is_warned_of_and_noted(plain, larger):
+def test_another_rate_is_warned_of_and_noted(plain, larger):
     faster = [*larger[:-1], signal.resample_poly(larger[-1], 2, 1, axis=-1)]
     with pytest.warns(sc.SpectralWarning, match=r"group_b\[13\]"):
         report = check(plain, faster)
@@ -168,7 +168,7 @@ def test_rows_34_and_45_another_rate_is_warned_of_and_noted(plain, larger):
 
 
 @pytest.mark.parametrize("hum", [0, 300])
-def test_row_31_mains_hum_moves_nothing(plain, larger, hum):
+def test_mains_hum_moves_nothing(plain, larger, hum):
     rng = np.random.default_rng(0)
     a, b = ([signal.resample_poly(x, 2, 1, axis=-1) for x in g[:8]] for g in (plain, larger))
     clean = sc.tfbaseline.check_confounds(a, b, 200, THETA, **TIMING, paired=False)
@@ -385,7 +385,7 @@ def test_aperiodic_baseline_follows_a_knee_that_moves():
     assert np.abs(split.oscillatory / power).max() < 0.05
 
 
-def test_row_38_aperiodic_baseline_uses_what_lies_between_edges_of_nan(larger):
+def test_aperiodic_baseline_uses_what_lies_between_edges_of_nan(larger):
     power = sc.tfbaseline.morlet_power(np.concatenate(larger), SFREQ, GRID.freqs, GRID.n_cycles)
     edged = power.copy()
     edged[np.minimum(TIMES - TIMES[0], TIMES[-1] - TIMES) < GRID.edge[:, np.newaxis]] = np.nan

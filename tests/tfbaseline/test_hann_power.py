@@ -22,7 +22,7 @@ def test_matches_a_padded_spectrogram():
 
 @pytest.mark.parametrize("sfreq", [100, 250, 512.5, 1000, 30_000])
 @pytest.mark.parametrize("frequency", [10, 20])
-def test_row_23_equal_sines_have_equal_power(sfreq, frequency):
+def test_equal_sines_have_equal_power(sfreq, frequency):
     epochs = sc.simulate.sines((2, int(2 * sfreq)), sfreq, frequency, amplitude=3, rng=0)
     np.testing.assert_allclose(hann_power(epochs, sfreq, [frequency]).power, 9 / 4, rtol=0.005)
 
@@ -33,7 +33,7 @@ def test_a_burst_is_timed_correctly_off_the_sample_grid():
     assert np.average(result.times, weights=result.power[0]) == pytest.approx(0.3, abs=0.001)
 
 
-def test_row_04_the_warning_names_the_trial_among_all_of_them():
+def test_the_warning_names_the_trial_among_all_of_them():
     epochs = np.random.default_rng(1).normal(size=(200, 2, 500))
     epochs[190, 1, 7] = np.nan
     with pytest.warns(sc.SpectralWarning, match=r"epochs\[190, 1\]") as caught:
@@ -53,7 +53,7 @@ def test_bad_arguments():
         hann_power(epochs, 100, [10, 50])
 
 
-def test_row_39_a_window_under_one_cycle_joins_the_one_warning():
+def test_a_window_under_one_cycle_joins_the_one_warning():
     epochs = np.random.default_rng(0).normal(size=(4, 500))
     epochs[2] = 0
     with pytest.warns(sc.SpectralWarning, match=r"At 1 Hz the window.*epochs\[2\]") as caught:

@@ -100,7 +100,7 @@ def test_a_huge_artefact_leaves_the_rest_of_the_epoch_accurate():
 
 @pytest.mark.parametrize("sfreq", [250, 512.5, 1000])
 @pytest.mark.parametrize("frequency", [10, 20])
-def test_row_23_a_sine_has_a_quarter_of_its_squared_amplitude(sfreq, frequency):
+def test_a_sine_has_a_quarter_of_its_squared_amplitude(sfreq, frequency):
     epochs = sc.simulate.sines((4, int(2 * sfreq)), sfreq, frequency, amplitude=3, rng=0)
     power = morlet_power(epochs, sfreq, frequency, 6)[0]
     assert power[int(sfreq)] == pytest.approx(9 / 4, rel=1e-5)
@@ -123,7 +123,7 @@ def test_table_1_of_the_paper():
     assert_array_equal(peaks.round(2), [0.10, 0.14, 0.17])
 
 
-def test_row_04_a_bad_trial_spoils_only_its_channel():
+def test_a_bad_trial_spoils_only_its_channel():
     epochs = np.random.default_rng(0).normal(size=(30, 2, 3, 400))
     good = morlet_power(epochs, 100, GRID.freqs, 4)
     epochs[7, 1, 0, 9] = np.nan
@@ -134,7 +134,7 @@ def test_row_04_a_bad_trial_spoils_only_its_channel():
     assert_array_equal(power, good)
 
 
-def test_row_07_the_remedies_for_a_short_epoch_work():
+def test_the_remedies_for_a_short_epoch_work():
     epochs = np.random.default_rng(0).normal(size=(3, 250))
     with pytest.raises(ValueError, match=r"at least 2.24 s.* from 6.8 Hz, or at most 3.1 cycles"):
         morlet_power(epochs, 250, [3, 20], 7)
@@ -142,7 +142,7 @@ def test_row_07_the_remedies_for_a_short_epoch_work():
     assert np.isfinite(morlet_power(epochs, 250, [3, 20], 3.1)).all()
 
 
-def test_row_24_a_result_beyond_memory_is_refused():
+def test_a_result_beyond_memory_is_refused():
     epochs = np.broadcast_to(np.arange(2000.0), (5000, 6400, 2000))
     with pytest.raises(ValueError, match="average=True, a larger decim"):
         morlet_power(epochs, 500, GRID.freqs, 3, average=False)
@@ -158,6 +158,6 @@ def test_row_24_a_result_beyond_memory_is_refused():
         ([5, 10], [3, 0], "above 0"),
     ],
 )
-def test_row_06_bad_wavelets(freqs, n_cycles, message):
+def test_bad_wavelets_are_refused(freqs, n_cycles, message):
     with pytest.raises(ValueError, match=message):
         morlet_power(np.ones((2, 400)), 100, freqs, n_cycles)

@@ -18,7 +18,7 @@ def test_equals_a_search_with_masks():
         assert (result.frequency[index], result.latency[index]) == (FREQS[row], TIMES[column])
 
 
-def test_row_04_nan_counts_only_inside_the_window():
+def test_nan_counts_only_inside_the_window():
     maps = 1 + 1e-9 * np.random.default_rng(0).random((2, 30, 200))
     maps[0, 20, 100] = maps[1, 5, 100] = np.nan
     with pytest.warns(sc.SpectralWarning, match=r"power\[1\]"):
@@ -35,6 +35,6 @@ def test_row_04_nan_counts_only_inside_the_window():
         ((3, 7), (0.1, 0.2), {"time_margin": 10}, "milliseconds"),
     ],
 )
-def test_row_06_bad_windows(band, window, options, message):
+def test_a_bad_band_or_window_is_refused(band, window, options, message):
     with pytest.raises(ValueError, match=message):
         peak_window(np.ones((30, 200)), FREQS, TIMES, band, window, **options)

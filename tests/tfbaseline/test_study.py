@@ -122,7 +122,7 @@ def test_plot_gives_db_its_own_scale(study):
         study.plot(scenario=3)
 
 
-def test_row_17_workers_and_other_levels_change_nothing():
+def test_workers_and_other_levels_change_nothing():
     design = small_design(n_subjects=4, n_trials=5, amplitudes=[[1, 9], [1, 1]])
     options = {"n_runs": 2, "n_resamples": 100, "rng": 1, **SMALL}
     alone = group_study(design, noise_levels=[4], **options)

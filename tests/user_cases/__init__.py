@@ -1,1 +1,1 @@
-"""Input as people have it: 27 situations, each run over every function that can meet it."""
+"""Input as people have it: each situation is run over every function that can meet it."""

@@ -1,4 +1,4 @@
-"""Rows 1 to 5 and 17: the array itself."""
+"""The array itself."""
 
 import itertools
 
@@ -25,14 +25,14 @@ from .table import POSITIONS, over
 
 
 @over(1, each=lambda case: case.variants(1e-15, 1e6))
-def test_row_01_the_unit_changes_only_what_carries_it(case, item):
+def test_the_unit_changes_only_what_carries_it(case, item):
     unit = item**2 if case.kind in (SPECTRA, MAPS) else item
     found = case.run(**case.changed(lambda values: values * unit))
     assert_same(case.in_unit(found, 1 / unit), case.reference, case.tolerance)
 
 
 @over(2, each=lambda case: case.variants("int16 Fortran read-only memmap", "float32", "list"))
-def test_row_02_any_array_gives_the_float64_result(case, item, tmp_path):
+def test_any_array_gives_the_float64_result(case, item, tmp_path):
     paths = (tmp_path / f"{count}.npy" for count in itertools.count())
 
     def convert(values):
@@ -51,13 +51,13 @@ def test_row_02_any_array_gives_the_float64_result(case, item, tmp_path):
 
 
 @over(3, "offset")
-def test_row_03_an_offset_changes_nothing(case):
+def test_an_offset_changes_nothing(case):
     moved = case.changed(lambda values: values + 3000 * values.std())  # 60 mV under 20 µV
     assert_same(case.run(**moved), case.reference, max(case.tolerance, 1e-7))
 
 
 @over(3, "drift")
-def test_row_03_a_drift_is_removed_or_kept_as_published(case):
+def test_a_drift_is_removed_or_kept_as_published(case):
     moved = case.changed(lambda x: x + x.std() * np.linspace(0, 5, x.shape[-1]))
     expected, options = case.reference, {}
     if case.name.startswith("aperiodic") and not case.takes("taper", "factors"):
@@ -94,7 +94,7 @@ def is_batch(case):
 
 
 @over(4, where=lambda c: c.kind == SPECTRA and not is_batch(c), each=lambda c: ["nan", "flat"])
-def test_row_04_a_bad_spectrum_costs_only_its_subject(case, item):
+def test_a_bad_spectrum_costs_only_its_subject(case, item):
     bad = case.inputs["power"].copy()
     bad[1, ..., 15 if item == "nan" else slice(None)] = np.nan if item == "nan" else 0.0
     found = one_warning(lambda: case.run(power=bad), r"power\[1[],]")
@@ -106,7 +106,7 @@ def test_row_04_a_bad_spectrum_costs_only_its_subject(case, item):
 
 
 @over(4, "channels", is_batch, lambda c: c.variants("nan", "flat", "inf", "masked"))
-def test_row_04_a_bad_series_is_nan_and_spoils_no_other(case, item):
+def test_a_bad_series_is_nan_and_spoils_no_other(case, item):
     bad = case.changed(lambda values: spoil(values, case.kind, item))
     named = {
         EPOCHS: r"epochs\[0, 1\]" if item == "flat" else r"epochs\[2, 1\]",
@@ -136,7 +136,7 @@ def second_subject(arguments):
 
 
 @over(4, "gap", lambda case: case.kind in RECORDINGS and not case.takes("ica_band"))
-def test_row_04_a_run_of_zeros_is_not_crossed_in_silence(case):
+def test_a_run_of_zeros_is_not_crossed_in_silence(case):
     padded = case.changed(np.copy)
     values = second_subject(padded) if case.kind == GROUP else next(iter(padded.values()))
     values[1, ..., 280:360] = 0.0
@@ -146,7 +146,7 @@ def test_row_04_a_run_of_zeros_is_not_crossed_in_silence(case):
 
 
 @over(4, where=lambda c: c.name == "stats.cluster_test")
-def test_row_04_a_bad_point_joins_no_cluster(case):
+def test_a_bad_point_joins_no_cluster(case):
     bad = spoil(case.inputs["a"], OBSERVATIONS, "nan")
     found = one_warning(lambda: case.call(a=bad), r"statistic\[1\] \(1 of 3")
     np.testing.assert_allclose(found.statistic, case.result.statistic * [1, np.nan, 1])
@@ -154,7 +154,7 @@ def test_row_04_a_bad_point_joins_no_cluster(case):
 
 
 @over(4, where=lambda c: c.kind == GROUP, each=lambda c: ["nan", "flat"])
-def test_row_04_a_bad_trial_costs_only_its_subject(case, item):
+def test_a_bad_trial_costs_only_its_subject(case, item):
     bad = case.changed(np.copy)
     subject = second_subject(bad)
     subject[2, ..., slice(None) if item == "flat" else 300] = 7.0 if item == "flat" else np.nan
@@ -168,7 +168,7 @@ def test_row_04_a_bad_trial_costs_only_its_subject(case, item):
 
 
 @over(4, where=lambda c: c.name in ("freqslide.ssd", "freqslide.drift.alpha_components"))
-def test_row_04_spatial_filters_leave_out_what_is_broken(case):
+def test_spatial_filters_leave_out_what_is_broken(case):
     bad = case.inputs["epochs"].copy()
     bad[:, 1], bad[0, 2, 9] = 7.0, np.nan
     found = one_warning(lambda: case.run(epochs=bad), r"epochs\[0, 1\].*1 channel.* 1 trial")
@@ -181,7 +181,7 @@ def test_row_04_spatial_filters_leave_out_what_is_broken(case):
 
 
 @over(4, where=lambda c: c.name == "aperiodic.segment_coupling")
-def test_row_04_a_bad_segment_spoils_the_correlation_but_no_other_segment(case):
+def test_a_bad_segment_spoils_the_correlation_but_no_other_segment(case):
     bad = case.inputs["data"].copy()
     bad[1, 300] = np.nan
     found = one_warning(lambda: case.run(data=bad), r"data\[1\] is flat .* between 2 and 4 s")
@@ -190,7 +190,7 @@ def test_row_04_a_bad_segment_spoils_the_correlation_but_no_other_segment(case):
 
 
 @over(4, where=lambda c: c.kind == PICTURE)
-def test_row_04_a_picture_leaves_a_gap(case):
+def test_a_picture_leaves_a_gap(case):
     bad = case.changed(np.copy)
     (values,) = bad.values()
     values[(1,) * values.ndim] = np.nan
@@ -205,7 +205,7 @@ def test_row_04_a_picture_leaves_a_gap(case):
 
 
 @over(5, each=lambda case: ["Epochs", "Raw"])
-def test_row_05_an_mne_object_is_told_what_to_pass(case, item):
+def test_an_mne_object_is_told_what_to_pass(case, item):
     info, data = mne.create_info(3, inputs.SFREQ, "eeg"), inputs.epochs()
     with mne.use_log_level("error"):
         wrong = mne.EpochsArray(data, info) if item == "Epochs" else mne.io.RawArray(data[0], info)
@@ -217,21 +217,21 @@ def test_row_05_an_mne_object_is_told_what_to_pass(case, item):
 
 
 @over(5, "transposed", lambda case: case.kind != OBSERVATIONS)
-def test_row_05_time_on_the_first_axis_is_refused(case):
+def test_time_on_the_first_axis_is_refused(case):
     remedy = "[Tt]ranspose" if case.kind in RECORDINGS else "order of the axes"
     with pytest.raises(ValueError, match=remedy):
         case.call(**case.changed(np.transpose))
 
 
 @over(17, "loop", lambda case: case.kind in CHANNEL_AXIS)
-def test_row_17_a_batch_equals_a_loop(case):
+def test_a_batch_equals_a_loop(case):
     for channel in range(inputs.N_CHANNELS):
         alone = each_array(lambda x, k=channel: x.take(k, CHANNEL_AXIS[case.kind]), case.inputs)
         assert_same(case.run(**alone), take_channels(case.reference, channel), case.tolerance)
 
 
 @over(17, where=lambda case: case.takes("n_jobs"))
-def test_row_17_workers_change_nothing(case, monkeypatch):
+def test_workers_change_nothing(case, monkeypatch):
     # One series a chunk, so that these small inputs are in fact shared out.
     monkeypatch.setattr("spectral_confounds._core._series._CHUNK_SAMPLES", 1)
     monkeypatch.setattr("spectral_confounds.aperiodic._fits._run._CHUNK_BINS", 1)

@@ -1,4 +1,4 @@
-"""Rows 28 to 31: what the recording did to a spectrum, and what it did not."""
+"""What the recording did to a spectrum, and what it did not."""
 
 import re
 
@@ -34,7 +34,7 @@ def shaped(case, mean, freqs=FREQS):
 
 
 @over(28)
-def test_row_28_a_range_that_starts_in_a_high_pass_names_that_filter(case):
+def test_a_range_that_starts_in_a_high_pass_names_that_filter(case):
     if case.kind == SPECTRA:
         given = {"power": case.inputs["power"] * high_pass(FREQS, 4) ** 2, "freq_range": (2, 40)}
     elif case.kind == MAPS:
@@ -48,7 +48,7 @@ def test_row_28_a_range_that_starts_in_a_high_pass_names_that_filter(case):
 
 
 @over(29, each=lambda case: ["steep", "on a peak"] if case.kind == SPECTRA else ["steep"])
-def test_row_29_no_filter_is_reported_where_there_is_none(case, item):
+def test_no_filter_is_reported_where_there_is_none(case, item):
     if case.kind == MAPS:
         given = steepening(lambda freqs: freqs**-2.5)[0]
     elif case.kind == SPECTRA:
@@ -64,7 +64,7 @@ def test_row_29_no_filter_is_reported_where_there_is_none(case, item):
 
 
 @over(30)
-def test_row_30_a_noise_floor_gives_the_right_answer_or_is_named(case):
+def test_a_noise_floor_gives_the_right_answer_or_is_named(case):
     freqs = np.arange(1, 250, 0.5)
     mean = freqs**-2 + 0.1 * bell(10, 1, freqs)
     span = {"freq_range": (3, 240)}
@@ -78,7 +78,7 @@ def test_row_30_a_noise_floor_gives_the_right_answer_or_is_named(case):
 
 
 @over(31, where=lambda case: case.kind == SPECTRA)
-def test_row_31_a_line_outside_the_range_moves_no_fit(case):
+def test_a_line_outside_the_range_moves_no_fit(case):
     power = case.inputs["power"] + 1e7 * bell(60, 0.3)
     found = case.run(power=power)
     assert_same(*({"": each[case.answer]} for each in (found, case.reference)), 1e-3)
@@ -91,7 +91,7 @@ ERRORS |= {"time_on_task": 0.2, "group_time_on_task": 0.02, "frequency_power_rel
 
 
 @over(31, where=lambda case: case.kind in RECORDINGS)
-def test_row_31_strong_hum_moves_no_result_or_is_named(case):
+def test_strong_hum_moves_no_result_or_is_named(case):
     rng = np.random.default_rng(0)
 
     def hum(values):  # between two bins, where it leaks most

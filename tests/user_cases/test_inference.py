@@ -1,4 +1,4 @@
-"""Rows 25 to 27: simulated noise, and p-values."""
+"""Simulated noise, and p-values."""
 
 import numpy as np
 import pytest
@@ -17,7 +17,7 @@ BARE |= {"shape": (200, 256), "n_trials": 200, "exponent": 2}
 
 
 @over(25)
-def test_row_25_ends_do_not_wrap_and_variance_is_not_normalised(case):
+def test_ends_do_not_wrap_and_variance_is_not_normalised(case):
     made = case.call(**{name: value for name, value in BARE.items() if case.takes(name)})
     if hasattr(made, "epochs"):
         made = made.epochs(0, 1, rng=0)
@@ -27,7 +27,7 @@ def test_row_25_ends_do_not_wrap_and_variance_is_not_normalised(case):
 
 
 @over(26, where=lambda case: case.takes("a"))
-def test_row_26_ten_positive_differences_give_1_in_1024(case):
+def test_ten_positive_differences_give_1_in_1024(case):
     def pvalue(differences, **options):
         maps = 1e-15 * np.c_[differences, differences]
         result = case.call(a=maps, alternative="greater", **options)
@@ -40,7 +40,7 @@ def test_row_26_ten_positive_differences_give_1_in_1024(case):
 
 
 @over(26, where=lambda case: case.name.startswith("aperiodic.event"))
-def test_row_26_ten_subjects_who_all_steepen_give_2_in_1024(case):
+def test_ten_subjects_who_all_steepen_give_2_in_1024(case):
     def group(change):
         simulate = sc.simulate.erp_epochs
         options = {"sfreq": inputs.SFREQ, "tmin": inputs.TMIN, "duration": 3.1}
@@ -55,7 +55,7 @@ def test_row_26_ten_subjects_who_all_steepen_give_2_in_1024(case):
 
 
 @over(26, where=lambda case: case.name.endswith(("trend_test", "drift.time_on_task")))
-def test_row_26_a_perfect_trend_does_not_get_a_pvalue_of_zero(case):
+def test_a_perfect_trend_does_not_get_a_pvalue_of_zero(case):
     if case.takes("values"):
         trend = case.call(values=np.arange(50))
     else:
@@ -64,7 +64,7 @@ def test_row_26_a_perfect_trend_does_not_get_a_pvalue_of_zero(case):
 
 
 @over(27, where=lambda case: case.takes("a"))
-def test_row_27_pairing_removes_subject_offsets_and_keeps_the_sign(case):
+def test_pairing_removes_subject_offsets_and_keeps_the_sign(case):
     rng = np.random.default_rng(0)
     a, b = 100 * rng.normal(size=(12, 1)) + rng.normal([[[0]], [[2]]], 1, (2, 12, 20))
     paired, unpaired = case.call(a=a, b=b, paired=True), case.call(a=a, b=b, paired=False)
@@ -76,7 +76,7 @@ def test_row_27_pairing_removes_subject_offsets_and_keeps_the_sign(case):
 
 
 @over(27, where=lambda case: case.takes("group_a"))
-def test_row_27_the_checks_ask_for_the_pairing_and_keep_the_sign(case):
+def test_the_checks_ask_for_the_pairing_and_keep_the_sign(case):
     # Subjects differ by far more than the conditions do, in frequency and in their response.
     times = inputs.TMIN + np.arange(inputs.N_TIMES) / inputs.SFREQ
 
@@ -96,7 +96,7 @@ def test_row_27_the_checks_ask_for_the_pairing_and_keep_the_sign(case):
 
 
 @over(27, where=lambda case: case.kind == GROUP and case.takes("conditions"))
-def test_row_27_conditions_are_always_paired_and_keep_the_sign(case):
+def test_conditions_are_always_paired_and_keep_the_sign(case):
     changes = case.result.conditions
     differences = changes["b"].exponent_change - changes["a"].exponent_change
     np.testing.assert_allclose(case.result.exponent["b"].values, differences)

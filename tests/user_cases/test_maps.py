@@ -1,4 +1,4 @@
-"""Rows 38, 39 and 41 to 44: time-frequency maps, clusters and the scalp."""
+"""Time-frequency maps, clusters and the scalp."""
 
 import mne
 import numpy as np
@@ -14,7 +14,7 @@ from .table import POSITIONS, over
 
 
 @over(38, where=lambda case: case.kind == MAPS)
-def test_row_38_the_part_between_edges_of_nan_is_used(case):
+def test_the_part_between_edges_of_nan_is_used(case):
     blank = np.minimum(TIMES - TIMES[0], TIMES[-1] - TIMES) < GRID.edge[:, np.newaxis]
     edge = {"edge": GRID.edge} if case.takes("edge") else {}
     found = case.run(power=np.where(blank, np.nan, case.inputs["power"]), **edge)[case.answer]
@@ -26,7 +26,7 @@ def test_row_38_the_part_between_edges_of_nan_is_used(case):
 
 
 @over(38, where=lambda case: case.kind == SERIES)
-def test_row_38_the_intact_stretches_of_a_long_recording_are_used_on_request(case):
+def test_the_intact_stretches_of_a_long_recording_are_used_on_request(case):
     data = sc.simulate.colored_noise(120 * inputs.SFREQ, inputs.SFREQ, 1.5, rng=0)
     holed = data.copy()
     holed[3000:3300] = np.nan
@@ -39,7 +39,7 @@ def test_row_38_the_intact_stretches_of_a_long_recording_are_used_on_request(cas
 
 
 @over(39, each=lambda case: ["Nyquist", "cycle"])
-def test_row_39_a_band_that_crosses_nyquist_or_0_hz_is_named(case, item):
+def test_a_band_that_crosses_nyquist_or_0_hz_is_named(case, item):
     near = item == "Nyquist"
     if case.takes("segment"):
         given = {"freqs": [10, 63]} if near else {"freqs": [1.5, 10]}
@@ -64,7 +64,7 @@ def compare(case, a, b, **options):
 
 
 @over(41)
-def test_row_41_a_small_noisy_group_is_no_effect_or_draws_a_warning(case):
+def test_a_small_noisy_group_is_no_effect_or_draws_a_warning(case):
     rng, silent_hits = np.random.default_rng(0), 0
     for _ in range(60):
         maps = signal.lfilter(np.ones(5), 1, rng.normal(size=(50, 60)))
@@ -74,7 +74,7 @@ def test_row_41_a_small_noisy_group_is_no_effect_or_draws_a_warning(case):
 
 
 @over(41)
-def test_row_41_maps_that_differ_by_rounding_have_no_cluster(case):
+def test_maps_that_differ_by_rounding_have_no_cluster(case):
     a = np.random.default_rng(0).lognormal(size=(14, 40))
     b = np.nextafter(a, np.inf)
     if case.takes("b"):
@@ -86,7 +86,7 @@ def test_row_41_maps_that_differ_by_rounding_have_no_cluster(case):
 
 
 @over(42, each=lambda case: ["a list of groups", "adjacency", "a p-value"])
-def test_row_42_another_tools_habit_is_refused_or_named(case, item):
+def test_another_tools_habit_is_refused_or_named(case, item):
     maps = np.random.default_rng(0).normal(size=(14, 8, 20))
     chain = sparse.csr_matrix(np.abs(np.subtract.outer(range(8), range(8))) <= 1)
     name = next(iter(case.inputs))
@@ -100,7 +100,7 @@ def test_row_42_another_tools_habit_is_refused_or_named(case, item):
 
 
 @over(43)
-def test_row_43_five_pairs_are_told_the_smallest_p(case):
+def test_five_pairs_are_told_the_smallest_p(case):
     if case.takes("a"):
         given = {"a": case.inputs["a"][:5]}
     else:
@@ -114,7 +114,7 @@ def test_row_43_five_pairs_are_told_the_smallest_p(case):
 
 
 @over(44, each=lambda case: [0.1, 1000])
-def test_row_44_positions_in_another_unit_are_refused_with_the_factor(case, item):
+def test_positions_in_another_unit_are_refused_with_the_factor(case, item):
     positions = case.options.get("positions", POSITIONS[:3] if ".map_" in case.name else POSITIONS)
     given = {"positions": item * positions}
     given |= {"n_channels": len(positions)} if case.takes("n_channels") else {}

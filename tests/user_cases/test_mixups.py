@@ -1,4 +1,4 @@
-"""Rows 34 to 37: what holds the data, and data that are not what their place says."""
+"""What holds the data, and data that are not what their place says."""
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,7 @@ from .table import over
 
 
 @over(34)
-def test_row_34_a_subject_at_another_rate_is_named(case):
+def test_a_subject_at_another_rate_is_named(case):
     mixed = in_second_subject(case, lambda epochs: inputs.resample(epochs, 2 * SFREQ))
     one_warning(lambda: case.call(**mixed), r"\[1\] have 1024 samples, where the others have 512")
 
@@ -36,7 +36,7 @@ def cells(rows):
 
 
 @over(35, where=lambda case: case.kind == GROUP or case.takes("components"))
-def test_row_35_a_group_in_a_column_is_taken_by_position(case):
+def test_a_group_in_a_column_is_taken_by_position(case):
     def column(group):  # sorted, and with a row dropped
         return pd.Series(cells(group), index=range(len(group), 0, -1))
 
@@ -46,7 +46,7 @@ def test_row_35_a_group_in_a_column_is_taken_by_position(case):
 @over(
     35, where=lambda c: c.kind not in (GROUP, SETTINGS), each=lambda c: c.variants("cells", "frame")
 )
-def test_row_35_objects_and_nullable_frames_give_their_numbers(case, item):
+def test_objects_and_nullable_frames_give_their_numbers(case, item):
     def hold(values):
         if item == "cells" or np.iscomplexobj(values):
             return cells(values)
@@ -58,21 +58,21 @@ def test_row_35_objects_and_nullable_frames_give_their_numbers(case, item):
 
 
 @over(35, where=lambda case: case.takes("effect"))
-def test_row_35_a_design_takes_columns_by_position(case):
+def test_a_design_takes_columns_by_position(case):
     frame = pd.DataFrame(case.options, index=range(8, 0, -1)).convert_dtypes()
     found = case.run(**frame)  # the columns also lend their names
     assert_same(*({k: v for k, v in x.items() if "name" not in k} for x in (found, case.reference)))
 
 
 @over(35, "ragged", lambda case: case.kind in RECORDINGS)
-def test_row_35_ragged_trials_are_told_to_crop(case):
+def test_ragged_trials_are_told_to_crop(case):
     ragged = case.changed(lambda values: cells([values[0][..., 1:], *values[1:]]))
     with pytest.raises(ValueError, match="different lengths. Crop"):
         case.call(**ragged)
 
 
 @over(36, "transposed")
-def test_row_36_times_first_with_many_trials_is_named(case):
+def test_times_first_with_many_trials_is_named(case):
     def transposed(values):
         shape = (N_TIMES, *values.shape[1:-1], 130)
         noise = sc.simulate.colored_noise(shape, SFREQ, 1.5, rng=0).swapaxes(0, -1)
@@ -96,7 +96,7 @@ def with_a_common_source(values):
 
 
 @over(36, "channels", lambda case: case.kind in (EPOCHS, GROUP))
-def test_row_36_channels_are_not_pooled_as_trials_in_silence(case):
+def test_channels_are_not_pooled_as_trials_in_silence(case):
     if case.kind == GROUP:
         mixed = in_second_subject(case, with_a_common_source)
     else:
@@ -113,13 +113,13 @@ def overlapping(values):
 
 
 @over(37)
-def test_row_37_overlap_is_named_wherever_trials_count_as_independent(case):
+def test_overlap_is_named_wherever_trials_count_as_independent(case):
     cut = in_second_subject(case, overlapping) if case.kind == GROUP else case.changed(overlapping)
     one_warning(lambda: case.call(**cut), r"overlap by about (8[6-9]|9[3-7])%")  # of 1 to 4 s
 
 
 @over(37, where=lambda case: case.takes("window") and not case.takes("ica_band"))
-def test_row_37_padding_that_overlaps_is_no_fault(case):
+def test_padding_that_overlaps_is_no_fault(case):
     def padded(values):  # events 2 s apart
         joined = np.concatenate(list(values), axis=-1)
         return np.stack([joined[..., 2 * k * SFREQ :][..., :N_TIMES] for k in range(len(values))])

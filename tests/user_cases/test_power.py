@@ -1,4 +1,4 @@
-"""Rows 18 to 24: baselines, and the scale of power."""
+"""Baselines, and the scale of power."""
 
 import tracemalloc
 
@@ -17,14 +17,14 @@ BEFORE = (BASELINE[0] <= TIMES) & (BASELINE[1] >= TIMES)
 
 
 @over(18, where=lambda case: case.takes("mode"), each=lambda _: ["db", "db_unbiased", "trial_db"])
-def test_row_18_doubled_power_is_3_0103_db(case, item):
+def test_doubled_power_is_3_0103_db(case, item):
     power = 1e-30 * np.where(TIMES > 0, 2.0, 1.0) * np.ones((4, 2, 1))
     found = case.call(power=power, mode=item, edge=0)
     np.testing.assert_allclose(found[..., TIMES > 0], 3.0103, atol=1e-6)
 
 
 @over(18, where=lambda case: case.kind == GROUP)
-def test_row_18_a_group_with_twice_the_power_is_3_0103_db_higher(case):
+def test_a_group_with_twice_the_power_is_3_0103_db_higher(case):
     louder = [np.sqrt(2) * epochs for epochs in case.inputs["group_a"]]
     contrasts = case.call(group_b=louder).contrasts
     in_db = [
@@ -39,7 +39,7 @@ def dividing(case):
 
 
 @over(19, each=dividing)
-def test_row_19_corrected_power_is_refused(case, item):
+def test_corrected_power_is_refused(case, item):
     corrected = sc.tfbaseline.apply_baseline(inputs.maps(), TIMES, BASELINE, "subtract")
     corrected[0, 0, 0] = np.nan
     with pytest.raises(ValueError, match=r"power\[0, 0, \d+\] is negative.*corrected already"):
@@ -47,13 +47,13 @@ def test_row_19_corrected_power_is_refused(case, item):
 
 
 @over(20)
-def test_row_20_a_baseline_outside_the_epoch_is_refused(case):
+def test_a_baseline_outside_the_epoch_is_refused(case):
     with pytest.raises(ValueError, match=r"baseline=\(-3, -2\) lies outside the epoch, -2 to 1\.9"):
         case.call(baseline=(-3, -2))
 
 
 @over(20, "edge zone")
-def test_row_20_a_baseline_in_the_edge_zone_is_told_a_time_that_is_safe(case):
+def test_a_baseline_in_the_edge_zone_is_told_a_time_that_is_safe(case):
     edge = {"edge": GRID.edge} if case.takes("edge") else {}
     with pytest.warns(sc.SpectralWarning, match="edge zone.*first safe time is") as caught:
         case.call(baseline=(-2, -0.25), **edge)
@@ -66,7 +66,7 @@ def test_row_20_a_baseline_in_the_edge_zone_is_told_a_time_that_is_safe(case):
 
 
 @over(21, where=lambda case: case.kind == MAPS)
-def test_row_21_a_baseline_from_another_array(case):
+def test_a_baseline_can_come_from_another_array(case):
     stimulus = case.inputs["power"]
     response, times = 2 * stimulus[..., 30:50], np.arange(20) / 16 - 1
     level = stimulus[..., BEFORE].mean(axis=-1, keepdims=True)
@@ -81,7 +81,7 @@ def test_row_21_a_baseline_from_another_array(case):
 
 
 @over(21, where=lambda case: case.name.startswith("aperiodic.event"))
-def test_row_21_untapered_windows_may_be_laid_end_to_end(case):
+def test_untapered_windows_may_be_laid_end_to_end(case):
     joined = case.changed(lambda x: np.concatenate([x[..., 10:139], x[..., 300:428]], axis=-1))
     found = case.run(**joined, tmin=-1)
     periods = {"baseline": (11, 138), "window": (300, 427)}
@@ -90,7 +90,7 @@ def test_row_21_untapered_windows_may_be_laid_end_to_end(case):
 
 
 @over(22)
-def test_row_22_single_trial_baselines_average_to_no_effect(case):
+def test_single_trial_baselines_average_to_no_effect(case):
     noise = sc.simulate.colored_noise((600, inputs.N_TIMES), SFREQ, 1, rng=0)
     if not case.takes("mode"):
         relative = case.call(epochs=noise, average=False)[:, 290:420]
@@ -141,7 +141,7 @@ def sine_power(case, frequency, sfreq):
 
 
 @over(23)
-def test_row_23_equal_sines_have_equal_power(case):
+def test_equal_sines_have_equal_power(case):
     pairs = [(10, 250), (20, 1000)] + [(10, 1000), (20, 250)] * (case.kind != GROUP)
     found = [sine_power(case, frequency, sfreq) for frequency, sfreq in pairs]
     fitted = case.takes("freq_range")  # a modelled peak is less exact than a filter's output
@@ -150,7 +150,7 @@ def test_row_23_equal_sines_have_equal_power(case):
 
 
 @over(24)
-def test_row_24_averaging_holds_little_beyond_its_result(case):
+def test_averaging_holds_little_beyond_its_result(case):
     def peak_beyond_result(n_trials, n_channels):
         epochs = np.broadcast_to(trials[:n_trials], (n_trials, n_channels, 2000))
         tracemalloc.start()

@@ -1,4 +1,4 @@
-"""Rows 6 to 8: times, bands, durations and rates."""
+"""Times, bands, durations and rates."""
 
 import re
 
@@ -36,7 +36,7 @@ def timed(case):
 
 
 @over(6, each=timed)
-def test_row_06_milliseconds_are_recognised(case, item):
+def test_milliseconds_are_recognised(case, item):
     if item == "onsets":
         (data,) = case.inputs.values()
         onsets = 8000.0 * np.arange(len(data[0] if case.kind == GROUP else data))
@@ -49,7 +49,7 @@ def test_row_06_milliseconds_are_recognised(case, item):
 
 
 @over(6, each=lambda case: sorted(case.parameters & BANDS))
-def test_row_06_a_band_from_high_to_low_is_turned_round(case, item):
+def test_a_band_from_high_to_low_is_turned_round(case, item):
     with pytest.raises(ValueError, match=rf"{item}=\(30, 5\) runs from high to low.*\(5, 30\)"):
         case.call(**{item: [(30, 5)] if item == "exclude" else (30, 5)})
 
@@ -63,7 +63,7 @@ def limited(case):
 
 
 @over(6, each=lambda case: [f"{name} above" for name in limited(case)])
-def test_row_06_above_nyquist_names_the_value_and_the_limit(case, item):
+def test_above_nyquist_names_the_value_and_the_limit(case, item):
     item = item.removesuffix(" above")
     value = {"frequency": 700, "freqs": np.geomspace(5, 700, 12)}.get(item, (8, 700))
     with pytest.raises(ValueError, match=rf"{item}.*700.*(Nyquist|spectrum|map).* \d+ Hz"):
@@ -88,7 +88,7 @@ def _slow(case):
 
 
 @over(7)
-def test_row_07_a_short_epoch_is_told_the_duration_that_it_needs(case):
+def test_a_short_epoch_is_told_the_duration_that_it_needs(case):
     if not case.takes("band", "freqs", "segment", "baseline"):  # nothing but the fewest samples
         with pytest.raises(ValueError, match=r"8 samples.*at least 16 \(0.12 s\)"):
             case.call(**case.changed(lambda values: values[..., :8]))
@@ -105,7 +105,7 @@ def _needs(case):
 
 
 @over(7, where=_needs)
-def test_row_07_the_lowest_band_that_is_offered_fits(case):
+def test_the_lowest_band_that_is_offered_fits(case):
     short = case.changed(lambda values: values[..., :64])
     with pytest.raises(ValueError, match=r"64 samples.*starts at") as caught:
         case.call(band=(4, 6), **short)
@@ -141,7 +141,7 @@ def rates(case):
 
 
 @over(8, where=lambda case: case.kind in RECORDINGS, each=rates)
-def test_row_08_the_rate_does_not_change_the_answer(case, item):
+def test_the_rate_does_not_change_the_answer(case, item):
     steady = STEADY.get(case.function.__name__, lambda result: leaves(result)[case.answer])
     options = {"freq_range": (2, 40)} if "demodul" in case.name else {}
     resampled = case.changed(lambda values: inputs.resample(values, item))
@@ -156,13 +156,13 @@ def test_row_08_the_rate_does_not_change_the_answer(case, item):
 
 
 @over(8, where=lambda case: case.name == "freqslide.edge_mask")
-def test_row_08_the_edge_zone_keeps_its_seconds_at_30_khz(case):
+def test_the_edge_zone_keeps_its_seconds_at_30_khz(case):
     mask = case.call(n_times=90_000, sfreq=30_000, band=(4, 8))
     assert mask.argmin() / 30_000 == pytest.approx(0.75 + 0.2, abs=1e-3)
 
 
 @over(8, where=lambda case: case.takes("transition"), each=lambda case: [100, 512.5, 30_000])
-def test_row_08_a_theta_filter_passes_theta_at_any_rate(case, item):
+def test_a_theta_filter_passes_theta_at_any_rate(case, item):
     theta = np.sin(2 * np.pi * 6.2 * np.arange(int(2.0 * item)) / item)
     options = {"sfreq": item, "band": (4, 8)}
     found = case.call(**options, **dict.fromkeys(case.inputs, theta))
@@ -181,7 +181,7 @@ def test_row_08_a_theta_filter_passes_theta_at_any_rate(case, item):
 
 
 @over(8, where=lambda c: c.name.startswith("simulate"), each=lambda case: [100, 512.5, 30_000])
-def test_row_08_simulations_keep_their_frequency_at_any_rate(case, item):
+def test_simulations_keep_their_frequency_at_any_rate(case, item):
     def density(sfreq):
         size = {name: int(4 * sfreq) for name in ("n_times",) if case.takes(name)}
         size |= {"shape": (4, int(4 * sfreq))} if case.takes("shape") else {}

@@ -1,4 +1,4 @@
-"""Rows 9 to 16: what a spectrum may hold."""
+"""What a spectrum may hold."""
 
 import numpy as np
 import pytest
@@ -27,7 +27,7 @@ def true_exponent(case):
 
 
 @over(9)
-def test_row_09_the_bin_at_0_hz_is_dropped(case):
+def test_the_bin_at_0_hz_is_dropped(case):
     options = {"freq_range": (0, 40)} if is_fit(case) else {}
     power = case.inputs["power"].copy()
     power[..., 0] = 0.0
@@ -36,14 +36,14 @@ def test_row_09_the_bin_at_0_hz_is_dropped(case):
 
 
 @over(9, each=lambda case: ["log10", "dB"])
-def test_row_09_logs_are_refused(case, item):
+def test_logs_are_refused(case, item):
     logs = np.log10(1e-12 * case.inputs["power"]) * (10 if item == "dB" else 1)
     with pytest.raises(ValueError, match=r"power\[0(, 0)?\] is -.* at \d Hz.*must be linear"):
         case.call(power=logs)
 
 
 @over(9, "zero", splits)
-def test_row_09_a_zero_is_named_wherever_spectra_are_split(case):
+def test_a_zero_is_named_wherever_spectra_are_split(case):
     power = case.inputs["power"].copy()
     power[2, ..., 40] = 0.0
     one_warning(lambda: case.call(power=power), r"power\[2(, 0)?\] is 0 at 20 Hz.*must be linear")
@@ -51,7 +51,7 @@ def test_row_09_a_zero_is_named_wherever_spectra_are_split(case):
 
 
 @over(9, "zero", is_fit)
-def test_row_09_a_zero_is_named_by_spectrum_and_bin(case):
+def test_a_zero_is_named_by_spectrum_and_bin(case):
     power = case.inputs["power"].copy()
     power[2, 40] = 0.0
     fit = one_warning(lambda: case.call(power=power), r"power\[2\] is 0 at 20 Hz.*must be linear")
@@ -63,7 +63,7 @@ UNEVEN = {"log": np.geomspace(2, 40, 60), "float32": np.arange(2, 40, 1 / 3, dty
 
 
 @over(10, where=splits, each=lambda case: UNEVEN)
-def test_row_10_uneven_frequencies_give_the_same_split(case, item):
+def test_uneven_frequencies_give_the_same_split(case, item):
     def run(freqs):
         rows = np.arange(len(case.inputs["power"]))
         step = np.reshape(rows + np.cos(rows), (-1,) + (1,) * (case.inputs["power"].ndim - 1))
@@ -75,7 +75,7 @@ def test_row_10_uneven_frequencies_give_the_same_split(case, item):
 
 
 @over(10, where=lambda case: case.kind == SPECTRA and not splits(case), each=lambda case: UNEVEN)
-def test_row_10_fits_take_uneven_frequencies(case, item):
+def test_fits_take_uneven_frequencies(case, item):
     freqs = UNEVEN[item]
     line, peak = 100 * freqs ** -true_exponent(case), 20 * bell(10, 1, freqs)
     if not is_fit(case):
@@ -89,14 +89,14 @@ def test_row_10_fits_take_uneven_frequencies(case, item):
 
 
 @over(10, where=lambda case: case.kind != SPECTRA)
-def test_row_10_log_spaced_float32_frequencies_serve_everywhere(case):
+def test_log_spaced_float32_frequencies_serve_everywhere(case):
     given = case.options["freqs"]
     narrow = np.geomspace(max(given[0], 1), given[-1], given.size, dtype=np.float32)
     assert_same(case.run(freqs=narrow), case.run(freqs=narrow.tolist()))
 
 
 @over(11, where=is_fit)
-def test_row_11_a_notch_is_excluded_or_warned_of(case):
+def test_a_notch_is_excluded_or_warned_of(case):
     notched = {"freqs": FREQS[1:], "freq_range": (2, 100)}
     notched["power"] = FREQS[1:] ** -1.5 * 10 ** (-3 * bell(50, 1)[1:])
     fit = case.call(**notched, exclude=[(45, 55)])
@@ -107,7 +107,7 @@ def test_row_11_a_notch_is_excluded_or_warned_of(case):
 
 
 @over(11, where=splits)
-def test_row_11_a_notch_does_not_move_a_split_once_excluded(case):
+def test_a_notch_does_not_move_a_split_once_excluded(case):
     notched = {"power": case.inputs["power"] * 10 ** (-3 * bell(30, 1)), "freq_range": (2, 40)}
     one_warning(lambda: case.call(**notched), r"dip of \d+ dB .* at (29.5|30).*exclude=\[\(2")
     found = case.run(**notched, exclude=[(25, 35)])[case.answer]
@@ -148,7 +148,7 @@ def steepening(gain):
 
 
 @over(11, where=lambda case: case.kind == MAPS)
-def test_row_11_a_notch_in_a_map_is_excluded_or_warned_of(case):
+def test_a_notch_in_a_map_is_excluded_or_warned_of(case):
     notched, change = steepening(lambda freqs: 10 ** (-3 * bell(48, 2, freqs)))
     one_warning(lambda: case.call(**notched), r"dip of \d+ dB .* at 4[78].*exclude=")
     found = case.call(**notched, exclude=[(42, 55)])
@@ -156,13 +156,13 @@ def test_row_11_a_notch_in_a_map_is_excluded_or_warned_of(case):
 
 
 @over(12, where=lambda case: case.kind == MAPS)
-def test_row_12_a_roll_off_in_a_map_is_named(case):
+def test_a_roll_off_in_a_map_is_named(case):
     low_passed = steepening(lambda freqs: 1 / (1 + (freqs / 45) ** 16))[0]
     one_warning(lambda: case.call(**low_passed), r"roll-off .* starts near (3[5-9]|4[0-5])")
 
 
 @over(11, where=lambda case: case.kind in RECORDINGS)
-def test_row_11_a_notch_in_a_recording_is_warned_of(case):
+def test_a_notch_in_a_recording_is_warned_of(case):
     options = wide(case, (2, 56)) | marked(case, notch)
     one_warning(lambda: case.call(**options), r"dip of \d+ dB .* at (3[89]|4[012])\b.*exclude=")
     if case.takes("exclude"):
@@ -171,7 +171,7 @@ def test_row_11_a_notch_in_a_recording_is_warned_of(case):
 
 
 @over(12, where=lambda case: case.kind == SPECTRA)
-def test_row_12_a_roll_off_is_named(case):
+def test_a_roll_off_is_named(case):
     gain = signal.freqz_sos(signal.butter(4, 40, fs=500, output="sos"), FREQS, fs=500)[1]
     power = case.inputs["power"] * np.abs(gain) ** 4
     one_warning(lambda: case.call(power=power, freq_range=(2, 70)), r"roll-off .* starts near 3\d")
@@ -179,13 +179,13 @@ def test_row_12_a_roll_off_is_named(case):
 
 
 @over(12, where=lambda case: case.kind in RECORDINGS)
-def test_row_12_a_roll_off_in_a_recording_is_named(case):
+def test_a_roll_off_in_a_recording_is_named(case):
     options = wide(case, (2, 56)) | marked(case, low_pass)
     one_warning(lambda: case.call(**options), r"roll-off .* starts near (2[89]|3\d)")
 
 
 @over(13, where=lambda case: case.kind == SPECTRA)
-def test_row_13_three_bins_are_told_the_window_that_they_need(case):
+def test_three_bins_are_told_the_window_that_they_need(case):
     options = {"band": (2, 3), "method": "gaussian"}
     if case.takes("exclude"):
         options = {"freq_range": (2, 3)} | ({"band": (2.4, 2.6)} if case.takes("band") else {})
@@ -194,7 +194,7 @@ def test_row_13_three_bins_are_told_the_window_that_they_need(case):
 
 
 @over(13, where=lambda case: case.kind in (*RECORDINGS, MAPS))
-def test_row_13_a_narrow_range_is_refused_wherever_a_background_is_fitted(case):
+def test_a_narrow_range_is_refused_wherever_a_background_is_fitted(case):
     if case.kind == MAPS:
         few = {"freqs": inputs.GRID.freqs[::4], "power": case.inputs["power"][:, ::4]}
     elif case.name == "tfbaseline.map_effect":
@@ -209,7 +209,7 @@ def test_row_13_a_narrow_range_is_refused_wherever_a_background_is_fitted(case):
 
 
 @over(14, where=is_fit)
-def test_row_14_noise_has_no_peak(case):
+def test_noise_has_no_peak(case):
     spectrum = sc.aperiodic.power_spectrum(
         sc.simulate.colored_noise((400, 200), 100, 1, rng=0), 100
     )
@@ -218,7 +218,7 @@ def test_row_14_noise_has_no_peak(case):
 
 
 @over(14, where=lambda case: not is_fit(case))
-def test_row_14_noise_has_no_rhythm(case):
+def test_noise_has_no_rhythm(case):
     def noise(*shape):
         return sc.simulate.colored_noise((*shape, inputs.N_TIMES), inputs.SFREQ, 1.5, rng=shape)
 
@@ -241,7 +241,7 @@ def test_row_14_noise_has_no_rhythm(case):
 
 
 @over(15)
-def test_row_15_peaks_are_padded_and_counted(case):
+def test_peaks_are_padded_and_counted(case):
     peaks = np.array([0 * FREQS, bell(10, 1), bell(10, 1) + 0.5 * bell(22, 1)])
     fit = case.call(power=10**peaks / np.maximum(FREQS, 0.5), max_n_peaks=2)
     assert fit.n_peaks.tolist() == [0, 1, 2]
@@ -253,7 +253,7 @@ def test_row_15_peaks_are_padded_and_counted(case):
 
 
 @over(16, where=is_fit)
-def test_row_16_a_knee_is_in_hertz_never_negative_and_flagged(case):
+def test_a_knee_is_in_hertz_never_negative_and_flagged(case):
     power = 1 / (np.array([[12.0**2], [-0.1], [60.0**2]]) + FREQS**2)
     power *= np.random.default_rng(0).normal(1, 1e-4, power.shape)
     fit = case.call(power=power, knee=True, max_n_peaks=0)
@@ -262,7 +262,7 @@ def test_row_16_a_knee_is_in_hertz_never_negative_and_flagged(case):
 
 
 @over(16, where=lambda case: not is_fit(case))
-def test_row_16_a_simulated_knee_is_in_hertz(case):
+def test_a_simulated_knee_is_in_hertz(case):
     freqs, power = signal.welch(case.call(shape=(400, 1024), knee=12), inputs.SFREQ, nperseg=128)
     assert freqs[12] == 12
     assert power[:, 12].mean() == pytest.approx(1 / (2 * 12**2), rel=0.05)

@@ -1,4 +1,4 @@
-"""Rows 32, 33, 40 and 45: what must not become an effect, and what a report must keep."""
+"""What must not become an effect, and what a report must keep."""
 
 import html
 
@@ -45,7 +45,7 @@ def verdicts(result):
 
 
 @over(32)
-def test_row_32_a_rhythm_is_followed_out_of_the_band_and_not_swapped(case):
+def test_a_rhythm_is_followed_out_of_the_band_and_not_swapped(case):
     def make(second, rng):
         return rhythms(shape_of(case, 20), rng, (12.8 if second else 11.5, 1.2), (9, 0.4))
 
@@ -60,7 +60,7 @@ def judges(case):
 
 
 @over(33, where=lambda case: case.kind == GROUP and judges(case))
-def test_row_33_two_bad_trials_are_named_and_carry_no_verdict(case):
+def test_two_bad_trials_are_named_and_carry_no_verdict(case):
     def make(second, rng):
         epochs = rhythms(shape_of(case, 30), rng, (10, 1))
         if second:
@@ -74,13 +74,13 @@ def test_row_33_two_bad_trials_are_named_and_carry_no_verdict(case):
 
 
 @over(33, where=lambda case: not judges(case))
-def test_row_33_a_subject_in_another_unit_is_named(case):
+def test_a_subject_in_another_unit_is_named(case):
     mixed = in_second_subject(case, lambda epochs: 1e-3 * epochs)
     one_warning(lambda: case.call(**mixed), r"\[1\] is about 0.001 times that of the others")
 
 
 @over(33, where=judges)
-def test_row_33_a_recording_in_another_unit_is_named_and_carries_no_verdict(case):
+def test_a_recording_in_another_unit_is_named_and_carries_no_verdict(case):
     def make(_, rng):
         if case.kind == GROUP:
             return rhythms(shape_of(case, 12), rng, (10, 1))
@@ -96,7 +96,7 @@ def test_row_33_a_recording_in_another_unit_is_named_and_carries_no_verdict(case
 
 
 @over(40)
-def test_row_40_earlier_erps_are_named_and_can_be_removed(case):
+def test_earlier_erps_are_named_and_can_be_removed(case):
     erps = sum(np.exp(-0.5 * ((TIMES - 0.6 * k - 0.3) / 0.06) ** 2) for k in range(-4, 4))
     rng = np.random.default_rng(0)
 
@@ -110,7 +110,7 @@ def test_row_40_earlier_erps_are_named_and_can_be_removed(case):
 
 
 @over(45)
-def test_row_45_a_warning_stays_with_the_report_however_it_is_shown(case, tmp_path):
+def test_a_warning_stays_with_the_report_however_it_is_shown(case, tmp_path):
     if case.kind == SPECTRA:
         given = {"power": case.inputs["power"] * 10 ** (-3 * bell(30, 1)), "freq_range": (2, 40)}
         phrase = "as a notch filter leaves"

@@ -34,7 +34,7 @@ def plain():
     ("design", "name"),
     [((4, 4, "high"), "high-pass"), ((8, 30), "low-pass"), ((4, (27, 33), "stop"), "notch")],
 )
-def test_row_28_the_default_range_avoids_a_filter_and_a_given_one_is_warned_of(plain, design, name):
+def test_the_default_range_avoids_a_filter_and_a_given_one_is_warned_of(plain, design, name):
     data = signal.sosfiltfilt(signal.butter(*design, fs=250, output="sos"), plain)
     with pytest.warns(sc.SpectralWarning, match=f"leaves out .*{name}"):
         avoided = trends(data).exponent.values.mean()
@@ -43,19 +43,19 @@ def test_row_28_the_default_range_avoids_a_filter_and_a_given_one_is_warned_of(p
     assert abs(avoided - 1.2) < min(0.25, abs(plain_line(data) - 1.2))
 
 
-def test_row_29_a_steep_background_or_a_range_from_the_peak_is_no_filter(plain):
+def test_a_steep_background_or_a_range_from_the_peak_is_no_filter(plain):
     steep = trends(simulate(exponent=3, offset=3))
     assert steep.exponent.values.mean() == pytest.approx(3, abs=0.2)
     assert np.isfinite(trends(plain, freq_range=(10, 40)).exponent.slope)
 
 
-def test_row_30_a_growing_beta_rhythm_is_not_the_background():
+def test_a_growing_beta_rhythm_is_not_the_background():
     data = simulate(Source(27, 12, power_drift=15, frequency_sd=1.5))
     assert abs(trends(data).exponent.values.mean() - 1.2) < 0.07 < abs(plain_line(data) - 1.2)
 
 
 @pytest.mark.parametrize(("hertz", "amplitude"), [(50.3, 300), (30.3, 30)])
-def test_row_31_a_strong_line_moves_nothing(plain, hertz, amplitude):
+def test_a_strong_line_moves_nothing(plain, hertz, amplitude):
     phases = np.random.default_rng(0).random((len(plain), 1))
     hum = amplitude * np.sin(2 * np.pi * (hertz * np.arange(1000) / 250 + phases))
     clean, humming = trends(plain), trends(plain + hum)

@@ -48,7 +48,7 @@ def test_sources_come_back_in_their_class_and_place(simulated, components):
     assert len(components.plot().get_legend().texts) == 4
 
 
-def test_rows_01_03_04_volts_offsets_a_flat_channel_and_a_nan_trial(simulated):
+def test_volts_offsets_a_flat_channel_and_a_nan_trial_are_handled(simulated):
     data = simulated.data * 1e-6 + 0.06
     data[:, 5], data[9, 2, 0] = 0.0, np.nan
     with pytest.warns(sc.SpectralWarning, match=r"1 channel\(s\) and 1 trial") as caught:
@@ -59,7 +59,7 @@ def test_rows_01_03_04_volts_offsets_a_flat_channel_and_a_nan_trial(simulated):
     assert 10 not in found.trends.power.order
 
 
-def test_row_12_the_range_can_stop_below_a_low_pass_filter(simulated):
+def test_the_range_can_stop_below_a_low_pass_filter(simulated):
     data = signal.sosfiltfilt(signal.butter(8, 30, fs=128, output="sos"), simulated.data[:20])
     with pytest.warns(sc.SpectralWarning, match="roll-off"):
         separate(simulated, data, n_components=2)
@@ -134,7 +134,7 @@ def test_the_peak_rule():
 
 
 @pytest.mark.parametrize("exponent", [0, 0.5, 1, 2])
-def test_row_14_noise_has_no_peak(exponent):
+def test_noise_has_no_peak(exponent):
     noise = sc.simulate.colored_noise((40, 100, 128), 128, exponent, rng=0)
     spectra = sc.aperiodic.power_spectrum(noise, 128, taper="hamming", pad_to=4).mean()
     peaks = [reliable_peak(spectra.freqs[4:161], power[4:161], BAND, 40) for power in spectra.power]

@@ -97,7 +97,7 @@ def test_noise_alone_gives_an_inverted_u_within_trials():
     assert relation.within_high.confidence_interval[1] < 0
 
 
-def test_row_04_a_subject_with_a_nan_trial_is_left_out():
+def test_a_subject_with_a_nan_trial_is_left_out():
     sessions = simulate(Source(), 3, 12)
     sessions[1].data[4] = np.nan
     group = [s.data for s in sessions]
@@ -112,7 +112,7 @@ def test_row_04_a_subject_with_a_nan_trial_is_left_out():
 @pytest.mark.parametrize(
     "analysis", [group_time_on_task, frequency_power_relation, sc.freqslide.drift.split_halves]
 )
-def test_row_04_a_group_with_nothing_usable_gives_nan(analysis):
+def test_a_group_with_nothing_usable_gives_nan(analysis):
     with pytest.warns(sc.SpectralWarning, match="flat") as caught:
         result = analysis(np.zeros((2, 25, 2, 256)), 128, BAND)
     assert len(caught) == 1
@@ -120,7 +120,7 @@ def test_row_04_a_group_with_nothing_usable_gives_nan(analysis):
     result.plot()
 
 
-def test_row_35_onsets_in_a_pandas_column_are_taken_by_position():
+def test_onsets_in_a_pandas_column_are_taken_by_position():
     sessions = simulate(Source(), 3, 12)
     group, onsets = [s.data for s in sessions], [s.onsets / k for k, s in enumerate(sessions, 1)]
     column = pd.Series(onsets, index=[7, 8, 9])
@@ -129,7 +129,7 @@ def test_row_35_onsets_in_a_pandas_column_are_taken_by_position():
 
 
 @pytest.mark.parametrize("analysis", [time_on_task, sc.aperiodic.segment_coupling])
-def test_row_37_overlapping_epochs_are_named(analysis):
+def test_overlapping_epochs_are_named(analysis):
     noise = sc.simulate.colored_noise(128 * 12, 128, 1.0, rng=0)
     with pytest.warns(sc.SpectralWarning, match="overlap by about 75%"):
         analysis(np.lib.stride_tricks.sliding_window_view(noise, 256)[::64], 128, BAND)

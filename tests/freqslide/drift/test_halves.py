@@ -83,7 +83,7 @@ def test_halves_that_do_not_overlap_give_nan(group):
 
 
 @pytest.mark.parametrize("equalize", [None, "frequency"])
-def test_row_04_a_flat_channel_is_passed_over(group, equalize):
+def test_a_flat_channel_is_passed_over(group, equalize):
     epochs = group[0][:60].copy()
     epochs[:, 0] = 5.0
     with pytest.warns(sc.SpectralWarning, match=r"epochs\[0, 0\]") as caught:

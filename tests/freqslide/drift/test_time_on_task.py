@@ -47,7 +47,7 @@ def test_an_exponent_drift_is_found_and_measured():
     assert drift.exponent.values.mean() == pytest.approx(1.2, abs=0.05)
 
 
-def test_row_14_noise_has_no_verdict_and_trends_at_the_nominal_rate():
+def test_noise_has_no_verdict_and_trends_at_the_nominal_rate():
     noise = sc.simulate.colored_noise((20, 600, 128), 128, 1.0, rng=0)
     drift = time_on_task(noise, 128, BAND, **QUICK)
     for trend in (drift.frequency, drift.power, drift.exponent):
@@ -121,14 +121,14 @@ def test_verdicts(numbers, verdict):
 
 @settings(max_examples=4, deadline=None, derandomize=True)
 @given(st.integers(-15, 6))
-def test_row_01_units_and_a_reversed_session(epochs, decade):
+def test_units_change_nothing_and_a_reversed_session_flips_the_drift(epochs, decade):
     plain = time_on_task(epochs[:20], 250, BAND, **QUICK)
     turned = time_on_task(epochs[19::-1] * 10.0**decade, 250, BAND, **QUICK)
     for name in ("frequency", "power", "exponent"):
         np.testing.assert_allclose(getattr(turned, name).rho, -getattr(plain, name).rho)
 
 
-def test_row_04_a_bad_trial_spoils_its_channel_with_one_warning(epochs):
+def test_a_bad_trial_spoils_its_channel_with_one_warning(epochs):
     broken = epochs.copy()
     broken[17, 1, 3] = np.nan
     with pytest.warns(sc.SpectralWarning, match=r"epochs\[17, 1\]") as caught:
@@ -156,7 +156,7 @@ def test_bad_arguments(epochs, options, message):
         time_on_task(epochs, 250, BAND, **options)
 
 
-def test_row_12_a_low_pass_filter_inside_the_exponents_range_is_named():
+def test_a_low_pass_filter_inside_the_exponents_range_is_named():
     noise = sc.simulate.colored_noise((20, 2, 500), 250, 1.0, rng=0)
     filtered = signal.sosfiltfilt(signal.butter(8, 30, fs=250, output="sos"), noise)
     with pytest.warns(sc.SpectralWarning, match=r"roll-off .* near 2\d"):
