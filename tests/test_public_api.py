@@ -9,6 +9,7 @@ import spectral_confounds as sc
 
 LISTING = Path(__file__).with_name("public_api.txt")
 MODULES = (
+    sc,
     sc.freqslide,
     sc.freqslide.drift,
     sc.tfbaseline,
@@ -23,8 +24,9 @@ def public_objects():
     for module in MODULES:
         prefix = module.__name__.partition(".")[2]
         for name in module.__all__:
-            if not inspect.ismodule(value := getattr(module, name)):
-                yield f"{prefix}.{name}", value
+            value = getattr(module, name)
+            if inspect.isfunction(value) or dataclasses.is_dataclass(value):
+                yield f"{prefix}.{name}".lstrip("."), value
 
 
 def signature(function):
