@@ -174,3 +174,10 @@ def test_errors_give_the_remedy(people):
     ]:
         with pytest.raises((ValueError, TypeError), match=message):
             design(effect, **options)
+
+
+def test_the_users_own_names_are_kept(people):
+    made = design({"age": people.age.to_numpy()}, by=people[["y"]], covariates=people.site)
+    assert (made.name, made.by_name, made.covariate_names) == ("age", "y", ("site",))
+    assert made.describe() == "slope on age, for each unit of y, adjusted for site"
+    assert design(people.age.to_numpy()).name == ""

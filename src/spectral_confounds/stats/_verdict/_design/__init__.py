@@ -1,8 +1,7 @@
 """Who was recorded under what, and the test of one effect on any measure."""
 
 from ._build import design, require_design
-from ._contrast import Contrast
-from ._design import Design
+from ._design import Contrast, Design
 from ._groups import TwoGroups, two_groups
 from ._points import subject_points
 from ._rows import FEWEST_SUBJECTS, Rows, TTest

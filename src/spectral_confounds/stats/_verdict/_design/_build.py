@@ -39,6 +39,7 @@ def design(
     effect : array_like, shape (n_recordings,)
         Two labels, for the second in sorted order less the first; or numbers, for a slope. Like
         the other columns it is taken by position, and a missing value leaves its recording out.
+        Reports call a pandas column by its name; to name any other, pass ``{"age": ages}``.
     by : array_like, shape (n_recordings,), optional
         Two labels or numbers. The interaction is then tested: how `effect` changes with this.
     subject : array_like, shape (n_recordings,), optional
@@ -66,17 +67,18 @@ def design(
     >>> round(eyes.contrast([1, 3, 2, 5, 2, 3, 4, 6]).estimate, 3)
     2.0
     """
-    columns = [read_column(effect, "effect", "the predictor")]
+    columns = [read_column(effect, "effect")]
     n = len(columns[0].items)
     terms = [effect_term(columns[0], levels, "levels")]
     if by is not None:
-        columns.append(read_column(by, "by", "the moderator", n))
-        terms.append(effect_term(columns[1], by_levels, "by_levels"))
+        columns.append(read_column(by, "by", n))
+        moderator = effect_term(columns[1], by_levels, "by_levels")
+        terms.append(replace(moderator, stand_in="the moderator"))
     elif by_levels is not None:
         raise ValueError(f"by_levels={by_levels!r} needs by, the column that holds them.")
     extras = _covariate_columns(covariates, n)
     adjusted = [term for column in extras for term in covariate_terms(column)]
-    people = read_column(range(n) if subject is None else subject, "subject", "subject", n)
+    people = read_column(range(n) if subject is None else subject, "subject", n)
     known = [item for item, gap in zip(people.items, people.missing, strict=True) if not gap]
     ids = people.codes(list(dict.fromkeys(known)))
 
@@ -89,7 +91,7 @@ def design(
     ]
     complete = (ids >= 0) & np.isfinite([t.values for t in terms + adjusted]).all(axis=0)
     tested, held = (tuple(_placed(t, ids, complete) for t in some) for some in (terms, adjusted))
-    draft = Design(ids, complete, (), tested, held)
+    draft = Design(ids, complete, tested, held)
     included = draft.usable(complete)
     if (broken := complete & ~included).any():
         notes.append(
@@ -130,7 +132,7 @@ def _covariate_columns(covariates: Any, n: int) -> list[Column]:
             f"{type(covariates).__name__}. Pass covariates={{'age': ages}}."
         )
     return [
-        replace(read_column(values, f"covariates[{name!r}]", "", n), name=one_line(name))
+        replace(read_column(values, f"covariates[{name!r}]", n), name=one_line(name))
         for name, values in covariates.items()
     ]
 
@@ -176,7 +178,7 @@ def _inflation(made: Design) -> float:
 
 def _culprits(made: Design) -> str:
     """Name the covariates that are collinear with the effect alone, or else all of them."""
-    names = list(dict.fromkeys(term.name for term in made._covariates))
+    names = made.covariate_names
     alone = {name: tuple(t for t in made._covariates if t.name == name) for name in names}
     guilty = [n for n in names if _inflation(replace(made, _covariates=alone[n])) > _INFLATION]
     return ", ".join(guilty or names)

@@ -16,10 +16,16 @@ _NESTED = (list, tuple, np.ndarray)
 class Term:
     """An effect, what it interacts with, or a covariate."""
 
-    name: str
+    name: str  # the user's own; empty if the column came without one
     values: FloatArray  # (n_recordings,): numbers, or 0 and 1 for labels; NaN where not used
     levels: tuple[str, ...] = ()  # the two labels; none for numbers
     within: bool = False  # whether it varies within subjects
+    stand_in: str = "the predictor"
+
+    @property
+    def called(self) -> str:
+        """What a sentence calls it."""
+        return self.name or self.stand_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +67,11 @@ class Column:
         return values
 
 
-def read_column(values: Any, argument: str, name: str, n: int | None = None) -> Column:
+def read_column(values: Any, argument: str, n: int | None = None) -> Column:
     """Take an array, a list or a pandas column by position."""
+    name = getattr(values, "name", None)
+    if hasattr(values, "keys") and getattr(values, "ndim", 2) == 2 and len(values.keys()) == 1:
+        ((name, values),) = values.items()
     if isinstance(values, str | bytes | Mapping | set) or not hasattr(values, "__len__"):
         hint = f": pass the column itself, as table[{values!r}]" * isinstance(values, str)
         raise TypeError(
@@ -82,8 +91,7 @@ def read_column(values: Any, argument: str, name: str, n: int | None = None) -> 
         gap or (isinstance(item, numbers.Real) and not isinstance(item, bool))
         for item, gap in zip(items, missing, strict=True)
     )
-    own_name = getattr(values, "name", None)
-    return Column(argument, one_line(own_name or name), items, missing, numeric)
+    return Column(argument, one_line(name or ""), items, missing, numeric)
 
 
 def effect_term(column: Column, levels: Any, option: str) -> Term:

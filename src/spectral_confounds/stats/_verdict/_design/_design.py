@@ -1,19 +1,81 @@
 """A study's design, and its one effect on any values."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from ...._core import AnyArray, BoolArray, FloatArray, IntArray, Result
 from ._columns import Term
-from ._contrast import Contrast
-from ._rows import ROUNDING, Rows, TTest
+from ._reduce import subject_rows
+from ._rows import Rows, TTest
 
-__all__ = ["Design"]
+__all__ = ["Contrast", "Design"]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Contrast(Result):
+    """A difference (b minus a), a slope or an interaction, with subjects as the unit.
+
+    Two conditions are compared by a paired t-test and two groups by Welch's; see `design`.
+
+    Attributes
+    ----------
+    label, unit : str
+        What was measured, and in what. A slope is in this unit for each unit of its predictor.
+    estimate : float
+        The effect.
+    confidence_interval : (float, float)
+        Its interval, at 95% unless the check's `alpha` says otherwise.
+    statistic, df, pvalue : float
+        t, its degrees of freedom, and the two-sided p-value.
+    a, b : ndarray
+        The values at the effect's first and second level, in the order of the subjects; NaN for
+        those left out. For a slope `a` holds them all, in the order of the design.
+    """
+
+    label: str
+    unit: str
+    estimate: float
+    confidence_interval: tuple[float, float]
+    statistic: float
+    df: float
+    pvalue: float
+    a: FloatArray = field(repr=False)
+    b: FloatArray = field(repr=False)
+    _design: "Design" = field(repr=False)
+
+    @property
+    def values(self) -> FloatArray:
+        """Each recording's value, in the order of the design; NaN for those left out."""
+        values = np.full(self._design.n_recordings, np.nan)
+        values[np.concatenate(self._design._sides)] = np.r_[self.a, self.b]
+        return values
+
+    @property
+    def stderr(self) -> float:
+        """The standard error of the estimate."""
+        return float(self._design.test(self.values).stderr)
+
+    def to_table(self) -> dict[str, AnyArray]:
+        """Return one row a recording, for ``pandas.DataFrame``.
+
+        "condition" is "a" or "b", or for a slope the predictor. "subject" counts from 0 within a
+        condition, or for a slope over the design.
+        """
+        design = self._design
+        if not design.names:
+            effect = design._terms[0].values.copy()
+            return {"condition": effect, "subject": design.subject.copy(), "value": self.values}
+        return {
+            "condition": np.repeat(["a", "b"], [self.a.size, self.b.size]),
+            "subject": np.concatenate(
+                [np.unique(design.subject[side], return_inverse=True)[1] for side in design._sides]
+            ),
+            "value": np.r_[self.a, self.b],
+        }
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -27,20 +89,35 @@ class Design(Result):
     included : ndarray of bool, shape (n_recordings,)
         False for other levels, missing values and broken pairs.
     notes : tuple of str
-        Who was left out and why, and what else reports will pass on.
+        Findings about the design or the recordings, such as who was left out. Reports print them.
     """
 
     subject: IntArray
     included: BoolArray
-    notes: tuple[str, ...]
     _terms: tuple[Term, ...]  # the effect, then `by` if there is one
-    _covariates: tuple[Term, ...]
+    _covariates: tuple[Term, ...] = ()
+    notes: tuple[str, ...] = ()
     _from_groups: bool = False  # whether the user knows the recordings as group_a and group_b
 
     @property
     def n_recordings(self) -> int:
         """The number of rows, those left out included."""
         return self.subject.size
+
+    @property
+    def name(self) -> str:
+        """The user's name for the effect's column, as "age"; empty if it came without one."""
+        return self._terms[0].name
+
+    @property
+    def by_name(self) -> str:
+        """The user's name for the column `by`; empty if there is none."""
+        return "".join(term.name for term in self._terms[1:])
+
+    @property
+    def covariate_names(self) -> tuple[str, ...]:
+        """The names of the covariates."""
+        return tuple(dict.fromkeys(term.name for term in self._covariates))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -88,11 +165,11 @@ class Design(Result):
     def describe(self) -> str:
         """Name the effect in words, as "closed minus open"."""
         effect, *by = self._terms
-        text = " minus ".join(effect.levels[::-1]) or f"slope on {effect.name}"
+        text = " minus ".join(effect.levels[::-1]) or f"slope on {effect.called}"
         for term in by:
             across = " against ".join(term.levels[::-1])
-            text += f", in {across}" if across else f", for each unit of {term.name}"
-        names = dict.fromkeys(term.name for term in self._covariates)
+            text += f", in {across}" if across else f", for each unit of {term.called}"
+        names = self.covariate_names
         return text + f", adjusted for {' and '.join(names)}" * bool(names)
 
     def to_table(self) -> dict[str, AnyArray]:
@@ -184,64 +261,5 @@ class Design(Result):
 
 @lru_cache(maxsize=64)
 def _rows(design: Design, mask: bytes) -> Rows:
-    used = np.flatnonzero(np.frombuffer(mask, dtype=bool))
-    within = [term.values[used] for term in design._terms if term.within]
-    whole, weights = _own_weights(design.subject[used], within)
-    used, weights = used[whole], weights[whole]
-    subjects, row, counts = np.unique(design.subject[used], return_inverse=True, return_counts=True)
-    order = np.argsort(row, kind="stable")
-    entries = weights[order], used[order], np.r_[0, np.cumsum(counts)]
-    reduction = sparse.csr_array(entries, (subjects.size, design.n_recordings))
-    if not subjects.size:
-        return Rows(subjects, reduction, np.empty((0, 1)), 0, subjects)
-
-    def mean(term: Term) -> FloatArray:
-        return np.asarray(np.bincount(row, term.values[used]) / counts)
-
-    between = [mean(term) for term in design._terms if not term.within]
-    columns = _with_products([_centered(values) for values in between], subjects.size)
-    # A covariate that varies within subjects is held equal; any other is held at its mean.
-    covariates = [
-        _exact_zeros(reduction @ np.nan_to_num(term.values), term.values[used], weights)
-        if term.within and within
-        else _centered(mean(term))
-        for term in design._covariates
-    ]
-    cells = np.zeros(subjects.size, dtype=np.intp)
-    for k, values in enumerate(between):
-        cells += 2**k * (values > values.mean()) * (np.unique(values).size == 2)
-    cells = np.unique(cells, return_inverse=True)[1]
-    matrix = np.column_stack(columns + covariates)
-    return Rows(subjects, reduction, matrix, len(columns) - 1, cells)
-
-
-def _own_weights(subject: IntArray, terms: list[FloatArray]) -> tuple[BoolArray, FloatArray]:
-    """Return whose recordings can show the terms' product, and their weights in its estimate."""
-    _, row, counts = np.unique(subject, return_inverse=True, return_counts=True)
-    basis: list[FloatArray] = []
-    whole = np.ones(counts.size, dtype=bool)
-    centered = [values - (np.bincount(row, values) / counts)[row] for values in terms]
-    sizes = _with_products(terms, subject.size)
-    # Gram-Schmidt within each subject: what is left of the last column is what only it explains.
-    for column, size in zip(_with_products(centered, subject.size), sizes, strict=True):
-        rest = column - sum(unit * np.bincount(row, unit * column)[row] for unit in basis)
-        length = np.sqrt(np.bincount(row, rest**2))
-        whole &= length > ROUNDING * np.abs(size).max(initial=0.0)
-        length = np.where(whole, length, 1.0)[row]
-        basis.append(rest / length)
-    return whole[row], basis[-1] / length
-
-
-def _with_products(terms: list[FloatArray], n: int) -> list[FloatArray]:
-    """Return an intercept, the terms and, for two, their product."""
-    return [np.ones(n), *terms] + ([terms[0] * terms[1]] if len(terms) == 2 else [])
-
-
-def _centered(values: FloatArray) -> FloatArray:
-    return _exact_zeros(values - values.mean(), values, np.ones(1))
-
-
-def _exact_zeros(result: FloatArray, values: FloatArray, weights: FloatArray) -> FloatArray:
-    """Keep the rounding left by a sum that cancels from passing for a column of its own."""
-    rounding = ROUNDING * np.abs(values).max() * np.abs(weights).max()
-    return result * bool(np.abs(result).max() > rounding)
+    used = np.frombuffer(mask, dtype=bool)
+    return subject_rows(design.subject, design._terms, design._covariates, used)

@@ -41,6 +41,6 @@ def two_groups(group_a: Any, group_b: Any, paired: Any, names: Any) -> tuple[Two
     check_memory((n_a + n_b,), "Pass fewer subjects.", what="One value for each subject")
     subject = np.r_[np.arange(n_a), np.arange(n_b) + (0 if paired else n_a)]
     codes = np.repeat([0.0, 1.0], [n_a, n_b])
-    effect = Term("the condition", codes, tuple(map(one_line, names)), bool(paired))
-    design = Design(subject, np.ones(subject.size, dtype=bool), (), (effect,), (), True)
+    effect = Term("", codes, tuple(map(one_line, names)), bool(paired))
+    design = Design(subject, np.ones(subject.size, dtype=bool), (effect,), _from_groups=True)
     return TwoGroups(group_a, group_b), design

@@ -5,7 +5,7 @@ import numpy as np
 from ...._core import FloatArray
 from ....plot._results import SubjectPoints
 from ._columns import Term
-from ._contrast import Contrast
+from ._design import Contrast
 from ._words import halves
 
 
@@ -34,10 +34,10 @@ def subject_points(contrast: Contrast, title: str) -> SubjectPoints:
         title=title,
         label=f"{contrast.label} ({contrast.unit})" if contrast.unit else contrast.label,
         own=own,
-        along="" if along is None else along.name.removeprefix("the "),
+        along="" if along is None else along.called.removeprefix("the "),
         groups={name: (places[inside], reduced[inside]) for name, inside in groups.items()},
     )
 
 
 def _own_name(term: Term) -> str:
-    return " minus ".join(term.levels[::-1]) or f"slope on {term.name}"
+    return " minus ".join(term.levels[::-1]) or f"slope on {term.called}"

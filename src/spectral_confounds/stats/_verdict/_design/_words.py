@@ -58,7 +58,7 @@ def cell_names(design: Design) -> list[str]:
 
 def halves(term: Term) -> tuple[str, ...]:
     """Name a term's two levels, or its values below and above their mean."""
-    name = term.name.removeprefix("the ")
+    name = term.called.removeprefix("the ")
     return term.levels or (f"lower {name}", f"higher {name}")
 
 
