@@ -154,12 +154,9 @@ def test_few_bins_get_few_peaks(n_bins):
 
 
 def test_the_vectorised_exp_and_log_are_accurate():
-    import numba
-
     from spectral_confounds.aperiodic._model._math_kernel import exp, log
 
-    both = numba.njit(lambda x: (exp(x), log(exp(x))))
     x = np.linspace(-200, 200, 1001)
-    powers, logs = np.array([both(value) for value in x]).T
+    powers, logs = np.array([(exp(value), log(exp(value))) for value in x]).T
     np.testing.assert_allclose(powers, np.exp(x), rtol=1e-12)
     np.testing.assert_allclose(logs, x, atol=1e-12)

@@ -1,8 +1,5 @@
 """Where tasks run: in this thread, in others, or on the backend that joblib was told to use."""
 
-import ctypes
-import os
-import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -10,6 +7,7 @@ from functools import cache, partial
 from typing import TypeVar
 
 import joblib
+import numpy as np
 
 from ._call import current_call
 
@@ -20,14 +18,13 @@ _Out = TypeVar("_Out")
 
 _TASKS_A_WORKER = 4  # handed out ahead of the result that is due
 _CHUNK_BYTES = 2**24  # more than any of a chunk's passing arrays
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
 
 
 def dispatch(
     run: Callable[[_Task], _Out], tasks: Sequence[_Task], n_jobs: int, local: bool
 ) -> Iterator[_Out]:
     """Yield ``run(task)`` in order; with `local`, from threads of this process only."""
-    _reuse_freed_memory(in_worker=False)
+    _free_one_large_array()
     call = current_call()
     in_task = call is not None and call.bar is None  # a cluster's workers are all busy by then
     if len(tasks) <= 1 or (n_jobs == 1 and (local or in_task)):
@@ -36,7 +33,7 @@ def dispatch(
     if local or isinstance(backend, joblib.parallel.ThreadingBackend):
         n_threads = n_jobs if n_jobs > 0 else joblib.cpu_count() + 1 + n_jobs
         return _in_threads(run, tasks, n_threads) if n_threads > 1 else map(run, tasks)
-    send = partial(_run_elsewhere, run, os.getpid())
+    send = partial(_run_elsewhere, run)
     if getattr(backend, "supports_return_generator", False):
         parallel = joblib.Parallel(n_jobs=n_jobs, return_as="generator")
         results: Iterator[_Out] = parallel(joblib.delayed(send)(task) for task in tasks)
@@ -76,22 +73,16 @@ def _in_waves(run: Callable[[_Task], _Out], tasks: Sequence[_Task], n_jobs: int)
             )
 
 
-def _run_elsewhere(run: Callable[[_Task], _Out], caller: int, task: _Task) -> _Out:
-    _reuse_freed_memory(in_worker=os.getpid() != caller)
+def _run_elsewhere(run: Callable[[_Task], _Out], task: _Task) -> _Out:
+    _free_one_large_array()
     return run(task)
 
 
 @cache
-def _reuse_freed_memory(*, in_worker: bool) -> None:
-    """Keep glibc from handing each chunk's arrays back, as fresh pages can double the time.
+def _free_one_large_array() -> None:
+    """Make and drop an array, so that the smaller arrays of the chunks reuse their memory.
 
-    It keeps up to twice the largest block ever freed, so freeing one is enough. Dask turns that
-    rule off in its workers, which get the same limits outright.
+    Linux hands freed arrays back to the system until a program has freed a larger one, as most
+    programs soon do. Fresh memory for every chunk can double the time.
     """
-    if sys.platform != "linux" or not hasattr(libc := ctypes.CDLL(None), "mallopt"):
-        return
-    libc.malloc.restype = ctypes.c_void_p
-    libc.free(ctypes.c_void_p(libc.malloc(ctypes.c_size_t(_CHUNK_BYTES))))
-    if in_worker and "MALLOC_TRIM_THRESHOLD_" in os.environ:
-        libc.mallopt(_M_MMAP_THRESHOLD, _CHUNK_BYTES)
-        libc.mallopt(_M_TRIM_THRESHOLD, 2 * _CHUNK_BYTES)
+    np.empty(_CHUNK_BYTES, dtype=np.uint8)

@@ -1,87 +1,97 @@
-"""The decorator of kernels, and a disk cache that follows all the files compiled into one."""
+"""The decorator of kernels."""
 
-import hashlib
-import inspect
-import pickle
-import re
-import zlib
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
-from typing import Any, TypeVar, cast
+import gc
+import threading
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property, update_wrapper
+from types import FunctionType
+from typing import ParamSpec, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+import numpy as np
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+from ._cache import compile_with_cache
 
-_SIBLING_IMPORT = re.compile(rb"^from \.(\w+) import", re.MULTILINE)
+_Arguments = ParamSpec("_Arguments")
+_Out = TypeVar("_Out")
+
+_compiling = threading.Lock()
 
 
-def kernel(**options: Any) -> Callable[[_Function], _Function]:
-    """Compile on first call, release the GIL, and cache on disk where a folder is writable."""
-    options = {"nogil": True, "error_model": "numpy", **options}
+def kernel(**options: object) -> Callable[[Callable[_Arguments, _Out]], Callable[_Arguments, _Out]]:
+    """Compile a function on its first call, release the GIL, and keep the code on disk.
 
-    def decorate(function: _Function) -> _Function:
-        compiled = numba.njit(**options)(function)
-        with suppress(OSError, RuntimeError):  # no sources, or no folder that is writable
-            compiled._cache = _SourcesCache(function)
-        return cast(_Function, compiled)
+    The options are those of ``numba.njit``. Python must pass a kernel's arguments by position.
+    """
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+
+    def decorate(function: Callable[_Arguments, _Out]) -> Callable[_Arguments, _Out]:
+        if numba.config.DISABLE_JIT:
+            return function
+        return cast(Callable[_Arguments, _Out], _Kernel(cast(FunctionType, function), options))
 
     return decorate
 
 
-class _SourcesCache(FunctionCache):  # type: ignore[misc]
-    """Numba's cache, which by itself watches only the file of the function that is called.
+class _Kernel:
+    """A function with one compiled version for each set of argument types."""
 
-    It only saves time, so a file that cannot be read or written never stops an analysis.
-    """
+    def __init__(self, function: FunctionType, options: Mapping[str, object]) -> None:
+        update_wrapper(self, function)
+        self._function, self._options = function, options
+        self._by_signature: dict[Hashable, Callable[..., object]] = {}
+        self._by_kinds: dict[object, Callable[..., object]] = {}
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        stamp = numba.__version__, _digest_sources(Path(inspect.getfile(function)))
-        self._cache_file = _FilesByKey(self._cache_path, self._impl.filename_base, stamp)
+    def __call__(self, *args: object) -> object:
+        kinds = _kind_of(args)
+        compiled = self._by_kinds.get(kinds)
+        if compiled is None:
+            compiled = self._by_kinds[kinds] = self._version(tuple(map(numba.typeof, args)))
+        return compiled(*args)
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with suppress(Exception):  # a damaged pickle can raise anything
-            return super().load_overload(signature, context)
-        return None
+    def __reduce__(self) -> str:
+        return self._function.__qualname__  # by name, as a function is pickled
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError):  # a full disk, a quota
-            super().save_overload(signature, compiled)
+    def _version(self, signature: tuple[Hashable, ...]) -> Callable[..., object]:
+        with _compiling, _without_garbage_collection():
+            if signature not in self._by_signature:
+                options = {**self._options, "no_cpython_wrapper": False}
+                self._by_signature[signature] = compile_with_cache(self._copy(), signature, options)
+            return self._by_signature[signature]
 
+    @cached_property
+    def _inside_another(self) -> object:
+        """The version that other kernels call. Their code includes it, so it is not saved."""
+        return numba.njit(**{**self._options, "no_cpython_wrapper": True})(self._copy())
 
-class _FilesByKey(IndexDataCacheFile):  # type: ignore[misc]
-    """One file for each signature, which says what it holds and is written in one step.
-
-    Numba numbers the files in an index that it writes first. Two processes can then take the same
-    number, or a full disk can leave an old file under it, and the wrong code is loaded.
-    """
-
-    def save(self, key: Any, data: Any) -> None:
-        self._save_data(self._name(key), (self._source_stamp, self._dump((key, data))))
-
-    def load(self, key: Any) -> Any:
-        stamp, pickled = self._load_data(self._name(key))
-        if stamp != self._source_stamp:
-            return None
-        saved_key, data = pickle.loads(pickled)
-        return data if saved_key == key else None
-
-    def _name(self, key: Any) -> str:
-        name: str = self._data_name(zlib.crc32(repr(key).encode()))
-        return name
+    def _copy(self) -> FunctionType:
+        """Copy the function, so that it sees the kernels that it calls as Numba's functions."""
+        function, names = self._function, dict(self._function.__globals__)
+        for name in function.__code__.co_names:
+            if isinstance(called := names.get(name), _Kernel):
+                names[name] = called._inside_another
+        return FunctionType(
+            function.__code__, names, None, function.__defaults__, function.__closure__
+        )
 
 
-@cache
-def _digest_sources(path: Path) -> str:
-    """Hash this file, a kernel's file, and the files beside it that it imports, however deep."""
-    sources, waiting = {}, [path]
-    while waiting:
-        if (current := waiting.pop()) not in sources:
-            sources[current] = current.read_bytes()
-            names = _SIBLING_IMPORT.findall(sources[current])
-            waiting += [current.with_name(f"{name.decode()}.py") for name in names]
-    return hashlib.sha256(b"".join([Path(__file__).read_bytes(), *sources.values()])).hexdigest()
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Put off Python's search for unused objects, which takes a seventh of the compiler's time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _kind_of(value: object) -> object:
+    """Tell apart the values that need different code, much faster than ``numba.typeof``."""
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.num
+    if isinstance(value, tuple):
+        return type(value), *map(_kind_of, value)
+    return type(value)
