@@ -9,6 +9,7 @@ from scipy import stats
 
 import spectral_confounds as sc
 from spectral_confounds.stats import design
+from spectral_confounds.stats._verdict import cell_names, one_sample_design
 
 N = 30
 
@@ -169,7 +170,7 @@ def test_errors_give_the_remedy(people):
         (list("aabbbbb"), {}, "2 and 5 usable"),
         (people.group, {"covariates": [people.age]}, "dict of columns"),
         (people[["age", "y"]], {}, "one column"),
-        ([1, 2, "3", 4], {}, "mixes kinds"),
+        ([1, 2, "x", 4], {}, "row 2 .* not a number: 'x'"),
         ([1, 2, np.inf, 4], {}, r"effect\[2\] is infinite"),
     ]:
         with pytest.raises((ValueError, TypeError), match=message):
@@ -181,3 +182,16 @@ def test_the_users_own_names_are_kept(people):
     assert (made.name, made.by_name, made.covariate_names) == ("age", "y", ("site",))
     assert made.describe() == "slope on age, for each unit of y, adjusted for site"
     assert design(people.age.to_numpy()).name == ""
+
+
+def test_one_sample_is_tested_against_zero(people):
+    made, expected = one_sample_design(N), stats.ttest_1samp(people.y, 0)
+    found = made.contrast(people.y)
+    assert_allclose([found.statistic, found.pvalue, found.df], [*expected, expected.df])
+    assert_allclose(made.remove(people.y), people.y - people.y.mean())
+    assert_allclose(found.to_table()["value"], people.y)
+    assert (made.span, made.cells.max(), len(cell_names(made))) == (1, 0, 1)
+    assert "against the baseline" in repr(made)
+    maps = np.random.default_rng(0).normal(0.7, 1, (9, 20))
+    ours, plain = sc.stats.cluster_effect(maps, one_sample_design(9)), sc.stats.cluster_test(maps)
+    assert_allclose(ours.pvalues, plain.pvalues)

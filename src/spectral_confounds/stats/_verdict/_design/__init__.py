@@ -1,8 +1,10 @@
 """Who was recorded under what, and the test of one effect on any measure."""
 
 from ._build import design, require_design
+from ._columns import Column, read_column
 from ._design import Contrast, Design
-from ._groups import TwoGroups, two_groups
+from ._groups import TwoGroups, one_sample_design, two_groups
+from ._labels import label_key
 from ._points import subject_points
 from ._rows import FEWEST_SUBJECTS, Rows, TTest
 from ._words import (
@@ -17,6 +19,7 @@ from ._words import (
 
 __all__ = [
     "FEWEST_SUBJECTS",
+    "Column",
     "Contrast",
     "Design",
     "Rows",
@@ -26,9 +29,12 @@ __all__ = [
     "describe_test",
     "design",
     "kind_of_effect",
+    "label_key",
     "listed",
     "name_effect",
     "name_recordings",
+    "one_sample_design",
+    "read_column",
     "recording_name",
     "require_design",
     "subject_points",

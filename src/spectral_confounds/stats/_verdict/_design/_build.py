@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 
 from ...._core import BoolArray, IntArray, warn
-from ._columns import Column, Term, covariate_terms, effect_term, one_line, read_column
+from ._columns import Column, read_column, read_subjects
 from ._design import Design
+from ._doubts import barely_within_notes, code_notes, index_notes, slip_notes
+from ._labels import one_line
 from ._rows import FEWEST_SUBJECTS
+from ._terms import Term, covariate_terms, effect_term
 from ._words import name_rows
 
 __all__ = ["design"]
@@ -67,31 +70,37 @@ def design(
     >>> round(eyes.contrast([1, 3, 2, 5, 2, 3, 4, 6]).estimate, 3)
     2.0
     """
-    columns = [read_column(effect, "effect")]
-    n = len(columns[0].items)
-    terms = [effect_term(columns[0], levels, "levels")]
+    column, term = effect_term(read_column(effect, "effect"), levels, "levels")
+    n, tested = len(column.items), [(column, term)]
     if by is not None:
-        columns.append(read_column(by, "by", n))
-        moderator = effect_term(columns[1], by_levels, "by_levels")
-        terms.append(replace(moderator, stand_in="the moderator"))
+        column, term = effect_term(read_column(by, "by", n), by_levels, "by_levels")
+        tested.append((column, replace(term, stand_in="the moderator")))
     elif by_levels is not None:
         raise ValueError(f"by_levels={by_levels!r} needs by, the column that holds them.")
-    extras = _covariate_columns(covariates, n)
-    adjusted = [term for column in extras for term in covariate_terms(column)]
-    people = read_column(range(n) if subject is None else subject, "subject", n)
-    known = [item for item, gap in zip(people.items, people.missing, strict=True) if not gap]
-    ids = people.codes(list(dict.fromkeys(known)))
+    extras = [covariate_terms(column) for column in _covariate_columns(covariates, n)]
+    people = read_subjects(subject, n)
+    ids = people.codes(people.present)
 
-    chosen = [np.isfinite(t.values) | c.missing for t, c in zip(terms, columns, strict=True)]
-    wanted = np.all(chosen, axis=0)
-    notes = [
+    columns = [*(column for column, _ in tested), people, *(column for column, _ in extras)]
+    wanted = np.all([np.isfinite(t.values) | c.missing for c, t in tested], axis=0)
+    notes = [note for column in columns for note in column.notes] + index_notes(columns, people)
+    notes += [note for column, _ in (*tested, *extras) for note in slip_notes(column)]
+    notes += [
         f"Left out for a missing value in {column.argument}: {name_rows(column.missing & wanted)}."
-        for column in (*columns, people, *extras)
+        for column in columns
         if (column.missing & wanted).any()
     ]
-    complete = (ids >= 0) & np.isfinite([t.values for t in terms + adjusted]).all(axis=0)
-    tested, held = (tuple(_placed(t, ids, complete) for t in some) for some in (terms, adjusted))
-    draft = Design(ids, complete, tested, held)
+    complete = wanted & ~np.any([column.missing for column in columns], axis=0)
+    terms = tuple(_placed(term, ids, complete) for _, term in tested)
+    held = [(column, _placed(t, ids, complete)) for column, some in extras for t in some]
+    for (column, _), term in zip(tested, terms, strict=True):
+        notes += [] if term.levels else code_notes(column, not term.within)
+        notes += barely_within_notes(column, term, ids, complete)
+    for column, term in held:
+        notes += code_notes(column, False)
+        if any(term.within for term in terms):
+            notes += barely_within_notes(column, term, ids, complete)
+    draft = Design(ids, complete, terms, tuple(term for _, term in held))
     included = draft.usable(complete)
     if (broken := complete & ~included).any():
         notes.append(

@@ -1,149 +1,194 @@
-"""Read a table's columns: labels, numbers, and the gaps in either."""
+"""The one reader of a table's columns: labels, numbers, and the gaps in either."""
 
+import datetime
 import numbers
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
 from ...._core import BoolArray, FloatArray, IntArray
+from ._labels import is_missing, label_key, one_line, quoted, usual_spellings
+from ._numbers import is_number, means_no_number, missing_codes, parse_numbers, stray_values
 
-_NESTED = (list, tuple, np.ndarray)
-
-
-@dataclass(frozen=True, eq=False)
-class Term:
-    """An effect, what it interacts with, or a covariate."""
-
-    name: str  # the user's own; empty if the column came without one
-    values: FloatArray  # (n_recordings,): numbers, or 0 and 1 for labels; NaN where not used
-    levels: tuple[str, ...] = ()  # the two labels; none for numbers
-    within: bool = False  # whether it varies within subjects
-    stand_in: str = "the predictor"
-
-    @property
-    def called(self) -> str:
-        """What a sentence calls it."""
-        return self.name or self.stand_in
+_NESTED = (list, np.ndarray)
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """One value a recording, taken by position."""
+    """One value a recording, taken by position. Read it with `as_labels` or `as_numbers`."""
 
     argument: str
-    name: str
-    items: list[Any]
-    missing: BoolArray
-    numeric: bool
+    name: str  # the user's own; empty if it came without one
+    items: list[object]  # None where a value is missing
+    index: list[object]  # pandas' labels of the rows, if any
+    categories: list[object]  # pandas' categories in their order, if any
+    notes: tuple[str, ...] = ()  # what the user must be told about how it was read
 
-    def distinct(self) -> list[Any]:
+    @property
+    def missing(self) -> BoolArray:
+        """Which rows have no value."""
+        return np.array([item is None for item in self.items], dtype=bool)
+
+    @property
+    def present(self) -> list[object]:
+        """The values that occur, in order of appearance."""
+        return [item for item in dict.fromkeys(self.items) if item is not None]
+
+    @property
+    def numeric(self) -> bool:
+        """Whether the values are stored as numbers."""
+        kinds = {type(item) for item in self.items if item is not None}
+        real = bool not in kinds and all(issubclass(kind, numbers.Real) for kind in kinds)
+        return real and not self.categories
+
+    @property
+    def mostly_numbers(self) -> bool:
+        """Whether most of its different values are numbers, even if stored as text."""
+        cells = [item for item in self.present if not means_no_number(item)]
+        return 2 * sum(map(is_number, cells)) > len(cells) and not self.categories
+
+    @property
+    def values(self) -> FloatArray:
+        """The values of a numeric column, with NaN for those that are missing."""
+        return np.array(self.items, dtype=np.float64)
+
+    def distinct(self) -> list[object]:
         """Return the values that occur, sorted."""
-        present = {item for item, gap in zip(self.items, self.missing, strict=True) if not gap}
         try:
-            return sorted(present)
+            return [*sorted(cast("list[str]", self.present))]
         except TypeError:
-            raise TypeError(
-                f"{self.argument} mixes kinds of value, such as numbers and text: "
-                f"{_listed(sorted(present, key=repr))}. Make them all of one kind."
-            ) from None
+            return sorted(self.present, key=one_line)
 
-    def codes(self, levels: list[Any]) -> IntArray:
+    def codes(self, levels: Sequence[object]) -> IntArray:
         """Return each value's position among `levels`, or -1."""
         place = {level: k for k, level in enumerate(levels)}
-        pairs = zip(self.items, self.missing, strict=True)
-        return np.array([-1 if gap else place.get(item, -1) for item, gap in pairs], dtype=np.intp)
+        return np.array([place.get(item, -1) for item in self.items], dtype=np.intp)
 
-    def numbers(self) -> FloatArray:
-        """Return the values as floats."""
-        pairs = zip(self.items, self.missing, strict=True)
-        values = np.array([np.nan if gap else float(item) for item, gap in pairs])
+    def find(self, label: object) -> object:
+        """Return the column's own spelling of a label, or None."""
+        alike = [item for item in self.present if item == label] or [
+            item for item in self.present if label_key(item) == label_key(label)
+        ]
+        return alike[0] if len(alike) == 1 else None
+
+    def as_labels(self, chosen: Sequence[object] = ()) -> "Column":
+        """Give each label one spelling: the most frequent one, or the one among `chosen`."""
+        usual = usual_spellings((item for item in self.items if item is not None), chosen)
+        column = replace(self, items=[usual.get(item) for item in self.items])
+        changed = [f"{a!r} as {b!r}" for a, b in usual.items() if one_line(a) != one_line(b)]
+        return column.noting(
+            f"{self.argument} spells some labels in more than one way, so we read "
+            f"{', '.join(changed[:8])}{', ...' * (len(changed) > 8)}. If they are different "
+            "labels, give them names that differ in more than letter case.",
+            when=bool(changed),
+        )
+
+    def as_numbers(self) -> "Column":
+        """Read text as numbers, and leave out codes for "missing" such as -999."""
+        column = self if self.numeric else self._parsed()
+        values = column.values
         if np.isinf(values).any():
             raise ValueError(
                 f"{self.argument}[{np.isinf(values).argmax()}] is infinite. Mend it, or make it "
                 "NaN to leave that recording out."
             )
-        return values
+        coded = missing_codes(values)
+        stray = stray_values(np.where(coded, np.nan, values))
+        items = [None if gap else item for item, gap in zip(column.items, coded, strict=True)]
+        column = replace(column, items=items).noting(
+            f"{self.argument} holds {_figures(values[coded])}, far from its other values, so we "
+            "read that as a code for a missing value. Write NaN in its place.",
+            when=coded.any(),
+        )
+        return column.noting(
+            f"{self.argument} holds {_figures(values[stray])}, far from its other values. It is "
+            "used as a number. If it is a typing error or means 'missing', mend it or write NaN.",
+            when=stray.any(),
+        )
+
+    def noting(self, note: str, *, when: object = True) -> "Column":
+        """Return the column with one more note."""
+        return replace(self, notes=(*self.notes, note)) if when else self
+
+    def _parsed(self) -> "Column":
+        cells = [item for item in self.present if not means_no_number(item)]
+        if words := [item for item in cells if not is_number(item)]:
+            raise ValueError(
+                f"{self.argument} must hold numbers, but row {self.items.index(words[0])} "
+                f"(counting from 0) holds text that is not a number: {quoted(words)}. Write a "
+                "plain number there, or NaN. If the values are labels, make them categorical."
+            )
+        parsed = parse_numbers(cells, self.argument)
+        return replace(self, items=[parsed.get(item) for item in self.items], categories=[])
 
 
-def read_column(values: Any, argument: str, n: int | None = None) -> Column:
-    """Take an array, a list or a pandas column by position."""
+def read_column(values: object, argument: str, n: int | None = None) -> Column:
+    """Take an array, a list, a pandas column or a table of one column, by position."""
     name = getattr(values, "name", None)
-    if hasattr(values, "keys") and getattr(values, "ndim", 2) == 2 and len(values.keys()) == 1:
-        ((name, values),) = values.items()
-    if isinstance(values, str | bytes | Mapping | set) or not hasattr(values, "__len__"):
+    if len(table := columns_of(values)) == 1:
+        ((name, values),) = table
+    if isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Collection):
         hint = f": pass the column itself, as table[{values!r}]" * isinstance(values, str)
         raise TypeError(
             f"{argument} must hold one value a recording, not a {type(values).__name__}{hint}."
         )
-    items = values.tolist() if hasattr(values, "tolist") else list(values)
-    if getattr(values, "ndim", 1) != 1 or any(isinstance(item, _NESTED) for item in items):
+    items = _cells(values) if getattr(values, "ndim", 1) == 1 else [[]]
+    if any(isinstance(item, _NESTED) for item in items):
         raise ValueError(f"{argument} must be one column, with one label or number a recording.")
     if n is not None and len(items) != n:
         raise ValueError(
             f"{argument} has {len(items)} values, but effect has {n}. Give one for each recording, "
             "repeating a subject's value for each of theirs."
         )
-    items = [item.item() if isinstance(item, np.generic) else item for item in items]
-    missing = np.array([_is_missing(item) for item in items], dtype=bool)
-    numeric = str(getattr(values, "dtype", "")) != "category" and all(
-        gap or (isinstance(item, numbers.Real) and not isinstance(item, bool))
-        for item, gap in zip(items, missing, strict=True)
+    index = getattr(values, "index", ())
+    categories = getattr(getattr(values, "dtype", None), "categories", ())
+    return Column(
+        argument,
+        one_line(name or ""),
+        [None if is_missing(item) else item for item in items],
+        list(index) if isinstance(index, Iterable) else [],
+        list(categories),
     )
-    return Column(argument, one_line(name or ""), items, missing, numeric)
 
 
-def effect_term(column: Column, levels: Any, option: str) -> Term:
-    """Return numbers as they are, and two labels as 0 and 1."""
-    present = column.distinct()
-    if len(present) < 2:
-        raise ValueError(
-            f"{column.argument} must vary, but it holds {_listed(present) or 'no value'} only."
-        )
-    if levels is None and column.numeric:
-        return Term(column.name, column.numbers())
-    if levels is None and len(present) > 2:
-        raise ValueError(
-            f"{column.argument} has {len(present)} labels ({_listed(present)}). Choose a pair, as "
-            f"{option}=({present[0]!r}, {present[1]!r}), or pass numbers for a slope."
-        )
-    pair = present if levels is None else _check_levels(levels, present, option, column.argument)
-    codes = column.codes(pair)
-    return Term(column.name, np.where(codes < 0, np.nan, codes), tuple(map(one_line, pair)))
+def columns_of(table: object) -> list[tuple[object, object]]:
+    """Return the names and columns of a dict or a data frame; nothing for anything else."""
+    if hasattr(table, "items") and getattr(table, "ndim", 2) == 2:
+        return list(table.items())
+    return []
 
 
-def covariate_terms(column: Column) -> list[Term]:
-    """Return numbers as they are, and labels as one indicator for each but the first."""
-    if column.numeric:
-        return [Term(column.name, column.numbers())]
-    levels = column.distinct()
-    codes = column.codes(levels)
-    indicators = (codes == k for k in range(1, max(2, len(levels))))
-    return [Term(column.name, np.where(column.missing, np.nan, flags)) for flags in indicators]
+def read_subjects(values: object, n: int) -> Column:
+    """Read whom each row belongs to; without `values`, each is another person's."""
+    if values is None:
+        return Column("subject", "", list(range(n)), [], [])
+    column = read_column(values, "subject", n)
+    # An id is a label even if it is stored as a number, so -999 is nobody.
+    gaps = {item for item in column.present if is_missing(label_key(item))}
+    items = [None if item in gaps else item for item in column.items]
+    return replace(column, items=items).as_labels()
 
 
-def one_line(label: object) -> str:
-    """Return a user's label as text without line breaks."""
-    return " ".join(str(label).split())
+def read_times(values: object, n: int) -> Column:
+    """Read seconds, durations or dates as seconds."""
+    column = read_column(values, "time", n)
+    first = next(iter(column.present), None)
+    if isinstance(first, datetime.date | datetime.timedelta):
+        moments = cast("list[datetime.timedelta | None]", column.items)
+        start = cast("datetime.timedelta", first)
+        seconds = [None if at is None else (at - start).total_seconds() for at in moments]
+        column = replace(column, items=list(seconds))
+    return column.as_numbers()
 
 
-def _check_levels(levels: Any, present: list[Any], option: str, argument: str) -> list[Any]:
-    pair = [] if isinstance(levels, str) or not np.iterable(levels) else list(levels)
-    if len(pair) != 2 or pair[0] == pair[1] or any(level not in present for level in pair):
-        raise ValueError(
-            f"{option}={levels!r} must be two different values of {argument}, the reference first. "
-            f"Choose from {_listed(present)}."
-        )
-    return pair
+def _cells(values: Collection[object]) -> list[object]:
+    if isinstance(values, np.ndarray) and values.dtype.kind in "mM":  # nanoseconds would be ints
+        values = values.astype(f"{values.dtype.kind}8[us]")
+    items = values.tolist() if hasattr(values, "tolist") else values
+    return [item.item() if isinstance(item, np.generic) else item for item in items]
 
 
-def _is_missing(item: Any) -> bool:
-    try:
-        return item is None or bool(item != item) or (isinstance(item, str) and not item.strip())
-    except TypeError:  # pandas' NA has no truth value
-        return True
-
-
-def _listed(values: list[Any]) -> str:
-    return ", ".join(map(repr, values[:8])) + ", ..." * (len(values) > 8)
+def _figures(values: FloatArray) -> str:
+    return " and ".join(f"{value:g}" for value in np.unique(values)[:4])

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...._core import AnyArray, BoolArray, FloatArray, IntArray, Result
-from ._columns import Term
 from ._reduce import subject_rows
 from ._rows import Rows, TTest
+from ._terms import Term
 
 __all__ = ["Contrast", "Design"]
 
@@ -67,7 +67,7 @@ class Contrast(Result):
         """
         design = self._design
         if not design.names:
-            effect = design._terms[0].values.copy()
+            effect = design._terms[0].values.copy() if design._terms else design.regressor
             return {"condition": effect, "subject": design.subject.copy(), "value": self.values}
         return {
             "condition": np.repeat(["a", "b"], [self.a.size, self.b.size]),
@@ -94,7 +94,7 @@ class Design(Result):
 
     subject: IntArray
     included: BoolArray
-    _terms: tuple[Term, ...]  # the effect, then `by` if there is one
+    _terms: tuple[Term, ...]  # the effect, then `by` if there is one; none for a mean against zero
     _covariates: tuple[Term, ...] = ()
     notes: tuple[str, ...] = ()
     _from_groups: bool = False  # whether the user knows the recordings as group_a and group_b
@@ -107,7 +107,7 @@ class Design(Result):
     @property
     def name(self) -> str:
         """The user's name for the effect's column, as "age"; empty if it came without one."""
-        return self._terms[0].name
+        return "".join(term.name for term in self._terms[:1])
 
     @property
     def by_name(self) -> str:
@@ -122,12 +122,22 @@ class Design(Result):
     @property
     def names(self) -> tuple[str, ...]:
         """The effect's two levels, the reference first; empty for a slope."""
-        return self._terms[0].levels
+        return self._terms[0].levels if self._terms else ()
 
     @property
     def paired(self) -> bool:
         """Whether the effect varies within subjects."""
-        return self._terms[0].within
+        return self._terms[0].within if self._terms else True
+
+    @property
+    def person(self) -> IntArray:
+        """Whom each row belongs to, numbered from 0; shape (n_recordings,)."""
+        return self.subject
+
+    @property
+    def unit(self) -> str:
+        """What reports count: "subjects", or for one person "windows"."""
+        return "subjects"
 
     def contrast(
         self, values: ArrayLike, label: str = "", unit: str = "", alpha: float = 0.05
@@ -164,6 +174,8 @@ class Design(Result):
 
     def describe(self) -> str:
         """Name the effect in words, as "closed minus open"."""
+        if not self._terms:
+            return "the change against the baseline"
         effect, *by = self._terms
         text = " minus ".join(effect.levels[::-1]) or f"slope on {effect.called}"
         for term in by:
@@ -200,7 +212,7 @@ class Design(Result):
     def regressor(self) -> FloatArray:
         """What an effect of 1 adds to each recording, about a mean of 0."""
         centered = [term.values - term.values[self.included].mean() for term in self._terms]
-        return np.asarray(np.prod(centered, axis=0))
+        return np.asarray(np.prod([np.ones(self.n_recordings), *centered], axis=0))
 
     def rows(self, mask: ArrayLike | None = None) -> Rows:
         """Return the model with one row a subject, from the recordings in `mask`."""

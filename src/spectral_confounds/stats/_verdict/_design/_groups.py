@@ -1,4 +1,4 @@
-"""Two conditions or groups, given as two sequences, as a design."""
+"""Designs that need no table: one group, or two conditions or groups as two sequences."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,9 +6,20 @@ from typing import Any
 import numpy as np
 
 from ...._core import check_flag, check_group, check_memory
-from ._columns import Term, one_line
 from ._design import Design
+from ._labels import one_line
 from ._rows import FEWEST_SUBJECTS
+from ._terms import Term
+
+
+def one_sample_design(n_recordings: int) -> Design:
+    """Return the design that tests whether the mean of one value a subject is zero."""
+    if n_recordings < FEWEST_SUBJECTS:
+        raise ValueError(
+            f"A test against the baseline needs the recordings of at least {FEWEST_SUBJECTS} "
+            f"subjects, but there are {n_recordings}."
+        )
+    return Design(np.arange(n_recordings), np.ones(n_recordings, dtype=bool), ())
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...._core import FloatArray
 from ....plot._results import SubjectPoints
-from ._columns import Term
 from ._design import Contrast
+from ._terms import Term
 from ._words import halves
 
 

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from ...._core import BoolArray, FloatArray, IntArray
-from ._columns import Term
 from ._rows import ROUNDING, Rows
+from ._terms import Term
 
 
 def subject_rows(

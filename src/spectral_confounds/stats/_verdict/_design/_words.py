@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...._core import BoolArray
-from ._columns import Term
 from ._design import Design
+from ._terms import Term
 
 
 def listed(items: Sequence[Any], most: int = 20) -> str:
@@ -41,17 +41,23 @@ def recording_name(design: Design, index: int) -> str:
 
 def kind_of_effect(design: Design) -> str:
     """Return "difference", "slope" or "interaction"."""
-    return "interaction" if len(design._terms) > 1 else "difference" if design.names else "slope"
+    if len(design._terms) > 1:
+        return "interaction"
+    return "slope" if design._terms and not design.names else "difference"
 
 
 def name_effect(design: Design) -> str:
     """Return words to follow "the", as "difference (B minus A)" or "slope on age"."""
     kind = kind_of_effect(design)
-    return design.describe() if kind == "slope" else f"{kind} ({design.describe()})"
+    if kind == "slope" or not design._terms:
+        return design.describe().removeprefix("the ")
+    return f"{kind} ({design.describe()})"
 
 
 def cell_names(design: Design) -> list[str]:
     """Name each of ``design.cells``."""
+    if not design._terms:
+        return ["all subjects"]
     first, *others = map(halves, design._terms)
     return [f"{a}, {b}" for b in others[0] for a in first] if others else list(first)
 
@@ -67,6 +73,8 @@ def describe_test(design: Design, used: BoolArray, alpha: float) -> str:
     everyone, kept = (design.subject[mask] for mask in (design.included, used))
     counts = f"{np.unique(kept).size} of {np.unique(everyone).size} subjects"
     level = f"at a level of {alpha:g}"
+    if not design._terms:
+        return f"We tested {design.describe()} by two-sided one-sample t-tests ({counts}) {level}."
     if kind_of_effect(design) == "difference" and not design._covariates:
         repeated = everyone.size > np.unique(everyone).size * (1 + design.paired)
         if not design.paired:
