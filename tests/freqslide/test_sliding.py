@@ -83,6 +83,9 @@ def test_medians_equal_a_plain_loop_with_ties_and_any_widths(n, halves, levels, 
         (3, 2300, [97, 5, 0]),
         (2, 5000, [150, 1]),
         (2, 300, [400, 160]),
+        (40, 1025, [256, 2]),
+        (2, 5000, [257, 30, 0]),
+        (2, 200, [400, 3]),
     ],
 )
 def test_rows_cut_into_pieces_have_no_seams(n_rows, n, halves):
@@ -92,7 +95,7 @@ def test_rows_cut_into_pieces_have_no_seams(n_rows, n, halves):
         assert_array_equal(smooth[row], plain_medians(raw[row], halves))
 
 
-@pytest.mark.parametrize("half", [20, 120])
+@pytest.mark.parametrize("half", [20, 120, 300])
 @pytest.mark.parametrize("unit", [1e-300, 1, 1e290])
 def test_values_closer_than_the_sort_keys_can_tell_keep_their_order(half, unit):
     rng = np.random.default_rng(0)

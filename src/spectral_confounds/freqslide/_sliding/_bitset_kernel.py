@@ -1,6 +1,6 @@
 """A sliding median whose cost does not grow with its window, which is a set of bits by rank.
 
-Windows too wide for ranks of one byte are faster so than in vector lanes.
+Very wide windows are faster this way than in vector lanes.
 """
 
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 from numba import config
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
-from ..._core import AnyArray
+from ..._core import AnyArray, IntArray
 from ..._core._compiled import kernel
 
 _ONE, _SHIFT, _LAST = np.uint64(1), np.uint64(6), np.uint64(63)
@@ -28,7 +28,18 @@ _count_below: Any = _zeros_below if config.DISABLE_JIT else trailing_zeros
 
 
 @kernel()
-def track_median(ranks: AnyArray, half: int, first: int, lower: AnyArray, upper: AnyArray) -> None:
+def track_medians(
+    ranks: AnyArray, halves: IntArray, first: int, n_centres: int, table: AnyArray
+) -> None:
+    """Fill the table of medians that `Plan` describes, for a single piece."""
+    for width in range(len(halves)):
+        lower = table[width * n_centres : (width + 1) * n_centres]
+        upper = table[(len(halves) + width) * n_centres :]
+        _track(ranks.ravel(), halves[width], first, lower, upper)
+
+
+@kernel()
+def _track(ranks: AnyArray, half: int, first: int, lower: AnyArray, upper: AnyArray) -> None:
     """Write the middle rank of the windows centred on `first` and on; if even, the upper too."""
     n = len(ranks)
     words = np.zeros(n // 64 + 1, np.uint64)

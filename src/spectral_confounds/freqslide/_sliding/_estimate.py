@@ -10,7 +10,7 @@ from ..._core import BoolArray, FloatArray, IntArray, Pair, check_count, check_s
 from ._filter import TRANSITION, check_filter_fits, series_and_taps, two_passes
 from ._medians import MEDIAN_WIDTHS, filter_rows, half_widths
 from ._phase import hilbert_transform, phase_steps
-from ._plan import LANES
+from ._plan import LANE_BYTES
 
 __all__ = ["edge_mask", "frequency_sliding", "instantaneous_power"]
 
@@ -184,4 +184,4 @@ def frequency_and_power(
 def chunk_rows(n_times: int) -> int:
     """Return how many series to slide at once: if they are short, enough to fill the lanes."""
     n_rows = math.ceil(_CHUNK_SAMPLES / n_times)
-    return n_rows if n_rows < LANES else n_rows - n_rows % LANES
+    return n_rows if n_rows < LANE_BYTES else n_rows - n_rows % LANE_BYTES

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._core import (
+    AnyArray,
     FloatArray,
     IntArray,
     check_array,
@@ -18,7 +19,7 @@ from ..._core import (
     round_half_up,
     warn_unusable,
 )
-from ._plan import Pieces, cut_rows
+from ._plan import LANE_BYTES, Pieces, cut_rows
 
 __all__ = ["median_of_medians"]
 
@@ -94,7 +95,7 @@ def filter_rows(
     n_rows, n = values.shape
     tasks = []
     for pieces in cut_rows(n, tuple(halves.tolist()), range(n + 1)[samples]):
-        total, n_lanes = n_rows * len(pieces.starts), pieces.plan.n_lanes
+        total, n_lanes = n_rows * len(pieces.starts), pieces.n_lanes
         size = n_lanes * math.ceil(_TASK_SAMPLES / (n_lanes * pieces.plan.length))
         tasks += [(pieces, first, min(size, total - first)) for first in range(0, total, size)]
     smooth = np.empty((n_rows, n + 1))
@@ -107,10 +108,27 @@ def _fill(values: FloatArray, out: FloatArray, task: tuple[Pieces, int, int]) ->
     """Filter some pieces of one kind, given the first one's number and their count."""
     from ._median_kernel import filter_pieces, make_keys
 
-    (starts, plan, route), first, count = task
+    (starts, plan, rank_type, n_lanes, route, halves), first, count = task
+    rows, numbers = np.divmod(np.arange(first, first + count), len(starts))
+    places = np.column_stack([rows, starts[numbers]]).astype(np.uintp)
     # Short keys sort twice as fast, and have room for a byte of position.
-    keys = np.empty((count, plan.length), np.float32 if plan.rank_type == np.uint8 else np.float64)
+    keys = np.empty((count, plan.length), np.float32 if rank_type == np.uint8 else np.float64)
     bits, mask = keys.view(f"i{keys.itemsize}"), (1 << (plan.length - 1).bit_length()) - 1
-    make_keys(values, starts, first, mask, keys, bits)
+    make_keys(values, places, mask, keys, bits)
     keys.sort(axis=-1)
-    filter_pieces(values, starts, first, mask, bits, plan, route, out)
+
+    n_widths, n_edges, _ = plan.edge_pairs.shape
+    ranks = _aligned_lanes(plan.length, n_lanes, rank_type)
+    medians = _aligned_lanes(2 * (n_widths * plan.n_centres + plan.length) + 1, n_lanes, rank_type)
+    ordered, edges = np.empty((n_lanes, plan.length)), np.empty((n_widths, n_lanes * n_edges))
+    flat = medians.ravel(), edges.ravel()
+    filter_pieces(
+        values, places, mask, bits, plan, route, halves, ranks, medians, ordered, *flat, out
+    )
+
+
+def _aligned_lanes(n_rows: int, n_lanes: int, dtype: np.dtype[np.unsignedinteger]) -> AnyArray:
+    """Start on a cache line, or each vector load would straddle two."""
+    spare = np.empty(n_rows * n_lanes + LANE_BYTES, dtype)
+    skip = -spare.ctypes.data % LANE_BYTES // spare.itemsize
+    return spare[skip : skip + n_rows * n_lanes].reshape(n_rows, n_lanes)

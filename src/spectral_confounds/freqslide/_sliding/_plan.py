@@ -2,17 +2,20 @@
 
 import math
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._core import AnyArray, IntArray
 
-LANES = 64  # pieces side by side, in one cache line of ranks
+LANE_BYTES = 64  # the ranks of pieces that go side by side fill one cache line
 # Ranks in a piece this short fit a byte, which pays unless the pieces mostly overlap.
 _BYTE_PIECE = 256
 _BYTE_REACH = 96
-_PIECE_SAMPLES = 2048
+# The work in lanes grows with the window. Beyond this half-width, one piece at a time is faster.
+_LANE_REACH = 256
+_LANE_PIECE = 1024  # longer ones overlap less, but their medians overflow the processor's cache
+_REACHES_A_PIECE = 8
 
 
 class Plan(NamedTuple):
@@ -25,11 +28,8 @@ class Plan(NamedTuple):
     length: int  # samples in a piece
     first: int  # the first sample of a piece that gets a result
     n_centres: int  # how many do
-    halves: IntArray
-    rank_type: np.dtype[Any]
-    n_lanes: int
     network: IntArray  # the steps that sort the widths
-    edges: IntArray  # which of the centres have a clipped window
+    edges: AnyArray  # which of the centres have a clipped window
     edge_pairs: AnyArray  # (n_widths, n_edges, 2): rows of their windows' two middle ranks
     first_inner: int  # the first of the other centres
     inner_pairs: AnyArray  # (n_inner, 2): rows of their two middle widths, once sorted
@@ -40,15 +40,23 @@ class Pieces(NamedTuple):
 
     starts: IntArray
     plan: Plan
-    route: IntArray | None  # the steps that fill the table in lanes; None for one piece at a time
+    rank_type: np.dtype[np.unsignedinteger]
+    n_lanes: int
+    # One of these two is None.
+    route: AnyArray | None  # the steps that fill the table in lanes
+    halves: IntArray | None  # the half-widths, to fill it for one piece at a time
 
 
 @lru_cache(maxsize=8)
 def cut_rows(n: int, halves: tuple[int, ...], wanted: range) -> list[Pieces]:
     """Cut rows of n values into overlapping pieces that cover the `wanted` samples at least."""
     reach = min(max(1, *halves), n)
-    in_lanes = reach <= _BYTE_REACH
-    step = _BYTE_PIECE - 2 * reach if in_lanes else max(_PIECE_SAMPLES, 8 * reach)
+    if reach <= _BYTE_REACH:
+        step = _BYTE_PIECE - 2 * reach
+    elif reach <= _LANE_REACH:
+        step = _LANE_PIECE - 2 * reach
+    else:
+        step = _REACHES_A_PIECE * reach
     end = min(math.ceil(n / 2), reach + step)
     if reach <= wanted.start and wanted.stop <= n - reach:
         kinds, inner = [], wanted
@@ -63,13 +71,11 @@ def cut_rows(n: int, halves: tuple[int, ...], wanted: range) -> list[Pieces]:
         step = math.ceil(len(inner) / count)
         starts = inner.start - reach + np.minimum(step * np.arange(count), len(inner) - step)
         kinds.append((starts, step + 2 * reach, range(reach, reach + step)))
-    return [
-        Pieces(starts, *_plan(length, centres, np.minimum(halves, n), in_lanes))
-        for starts, length, centres in kinds
-    ]
+    clipped = np.minimum(halves, n)
+    return [_plan(starts, length, centres, clipped) for starts, length, centres in kinds]
 
 
-def _plan(n: int, centres: range, halves: IntArray, in_lanes: bool) -> tuple[Plan, IntArray | None]:
+def _plan(piece_starts: IntArray, n: int, centres: range, halves: IntArray) -> Pieces:
     centre, half, reach = np.array(centres), halves[:, np.newaxis], int(halves.max())
     starts, stops = (centre - half).clip(0, n - 1), (centre + half + 1).clip(1, n)
     is_edge = (centre < reach) | (centre >= n - reach)
@@ -82,21 +88,24 @@ def _plan(n: int, centres: range, halves: IntArray, in_lanes: bool) -> tuple[Pla
         length=n,
         first=centres.start,
         n_centres=len(centres),
-        halves=halves,
-        rank_type=np.dtype(np.uint8 if in_lanes else np.uint16 if n <= 2**16 else np.uint32),
-        n_lanes=LANES if in_lanes else 1,
         network=_sorting_network(len(halves)),
-        edges=np.flatnonzero(is_edge),
+        edges=np.flatnonzero(is_edge).astype(np.uintp),
         edge_pairs=_pairs(lower[:, is_edge], upper[:, is_edge]),
         first_inner=int(is_edge.argmin()),
         inner_pairs=_pairs(own[(len(own) - 1) // 2, ~is_edge], own[len(own) // 2, ~is_edge]),
     )
-    return plan, _route(plan, starts.ravel(), stops.ravel(), lower.ravel()) if in_lanes else None
+    rank_type = np.min_scalar_type(n - 1 if reach <= _BYTE_REACH else max(n - 1, _BYTE_PIECE))
+    if reach > _LANE_REACH:
+        return Pieces(piece_starts, plan, rank_type, 1, None, halves)
+    route = _route(plan, halves, starts.ravel(), stops.ravel(), lower.ravel())
+    return Pieces(piece_starts, plan, rank_type, LANE_BYTES // rank_type.itemsize, route, None)
 
 
-def _route(plan: Plan, starts: IntArray, stops: IntArray, lower: IntArray) -> IntArray:
+def _route(
+    plan: Plan, halves: IntArray, starts: IntArray, stops: IntArray, lower: IntArray
+) -> AnyArray:
     """List, in order, the seven numbers with which `step` reaches each row from an earlier one."""
-    needed, size = np.unique(lower), np.arange(2 * plan.halves.max() + 1)
+    needed, size = np.unique(lower), np.arange(2 * halves.max() + 1)
     upper = len(lower) + needed[(stops - starts)[needed] % 2 == 0]
     growing = 2 * len(lower) + size
     starts = np.r_[starts, starts, (plan.first - size // 2).clip(0)]
@@ -104,14 +113,14 @@ def _route(plan: Plan, starts: IntArray, stops: IntArray, lower: IntArray) -> In
     middles = (stops - starts - 1) // 2
     middles[upper] += 1
     sources = np.r_[np.roll(lower, 1), lower, growing[0], growing[:-1]]
-    sources[: len(lower) : plan.n_centres] = growing[2 * plan.halves]
+    sources[: len(lower) : plan.n_centres] = growing[2 * halves]
 
     old_starts, old_stops = starts[sources], stops[sources]
     entered = np.select([stops > old_stops, starts < old_starts], [old_stops, starts], -1)
     left = np.where(starts > old_starts, old_starts, -1)
     fall, rows = middles[sources] - middles, np.arange(len(starts))
     steps = np.column_stack([starts, stops, entered, left, fall, sources, rows])
-    return steps[np.r_[growing, needed, upper]]
+    return steps[np.r_[growing, needed, upper]].astype(np.int32)
 
 
 def _pairs(first: IntArray, second: IntArray) -> AnyArray:
