@@ -13,6 +13,11 @@ AMPLITUDES = np.linspace(0.1, 15, 8)
 THREE_AMPLITUDES = [0, 3, 7]
 # The paper's text gives the first two bands; the others lie just below and above its peak.
 OTHER_BANDS = {"Wide": (5, 15), "Narrow": (9.5, 10.5), "Too low": (5, 9), "Too high": (11, 15)}
+# The ways to run sliding in Figure 6, with each one's `demodulate`.
+READINGS = {"Raw": False, "Amplitudes divided": "amplitude", "Logarithms divided": "log"}
+COLORS = ("0.45", "#0072B2", "#D55E00", "#009E73")
+FREQUENCIES = np.linspace(8.5, 11.5, 7)
+OFF_CENTRE = {"exponent": 1.45, "amplitude": 8.6, "frequency_sd": 0.5}
 SHADES = plt.get_cmap("viridis")(np.linspace(0.9, 0, 8))
 
 
@@ -182,21 +187,80 @@ def figure_5(options, study):
     return [("Worst underestimate, 5-15 Hz", "about 1.5", f"{worst:.2f}")]
 
 
-def figure_6(options, raw, demodulated):
-    figure, axes = plt.subplot_mosaic("abcc;decc", figsize=(11, 4.6), layout="constrained")
+def debiased(n_trials, seed, **design):
+    """Return the debiased frequency of all trials of one cell; NaN if it finds no rhythm."""
+    trials = sc.simulate.alpha_trials(n_trials, **design, rng=seed)
+    return float(sc.freqslide.debiased_frequency(trials.data, trials.sfreq, BAND).frequency)
+
+
+def debiased_grid(n_trials):
+    cells = [{"exponent": x, "amplitude": amplitude} for x in EXPONENTS for amplitude in AMPLITUDES]
+    estimates = [debiased(n_trials, seed, **cell) for seed, cell in enumerate(cells)]
+    return np.reshape(estimates, (EXPONENTS.size, AMPLITUDES.size))
+
+
+def off_centre_biases(study, n_trials):
+    """Return each method's bias at each of `FREQUENCIES`."""
+    cell = {"exponents": OFF_CENTRE["exponent"], "amplitudes": OFF_CENTRE["amplitude"]}
+    cell["frequency_sd"] = OFF_CENTRE["frequency_sd"]
+    estimates = {
+        name: [study(**cell, frequency=f, demodulate=how).estimate.item() for f in FREQUENCIES]
+        for name, how in READINGS.items()
+    }
+    estimates["Debiased"] = [
+        debiased(n_trials, seed, **OFF_CENTRE, frequency=f) for seed, f in enumerate(FREQUENCIES)
+    ]
+    return {name: values - FREQUENCIES for name, values in estimates.items()}
+
+
+def draw_steps(axes):
     trial = sc.simulate.alpha_trials(1, exponent=1.73, amplitude=15, frequency_sd=0, rng=5)
-    steps = sc.aperiodic.demodulation_steps(trial.data[0], trial.sfreq)
-    sc.plot.time_course(trial.times, trial.data, ax=axes["a"]).set(
-        title="A  1: simulated trial", ylabel="µV"
-    )
-    sc.plot.spectrum(steps.freqs, steps.amplitude, background=steps.fitted_amplitude, ax=axes["b"])
-    axes["b"].set(title="2: spectrum and its fit", ylabel="Amplitude")
-    sc.plot.spectrum(steps.freqs, steps.flattened, ax=axes["d"])
-    axes["d"].set(title="3: divided by the fit", ylabel="Amplitude")
-    sc.plot.time_course(trial.times, steps.demodulated, ax=axes["e"]).set_title("4: back in time")
-    span = abs(raw.estimate - 10).max()
-    sc.plot.bias_map(EXPONENTS, AMPLITUDES, demodulated.estimate, truth=10, span=span, ax=axes["c"])
-    axes["c"].set_title("B  Simulated: sliding after demodulation")
+    sc.plot.time_course(trial.times, trial.data, color=COLORS[0], ax=axes[0])
+    axes[0].set(title="A  One simulated trial", ylabel="µV")
+    for ax, name, color in zip(axes[2:], list(READINGS)[1:], COLORS[1:], strict=False):
+        steps = sc.aperiodic.demodulation_steps(trial.data[0], trial.sfreq, divide=READINGS[name])
+        relative = steps.flattened / np.median(steps.flattened)
+        sc.plot.spectrum(steps.freqs, relative, color=color, ax=ax)
+        ax.set(title=name, ylabel="Amplitude over its median", ylim=(0.03, 30))
+    fitted = {"background": steps.fitted_amplitude, "color": COLORS[0]}
+    sc.plot.spectrum(steps.freqs, steps.amplitude, **fitted, ax=axes[1])
+    axes[1].set(title="Its spectrum and the fit", ylabel="Amplitude (µV/√Hz)")
+
+
+def draw_grids(axes, estimates):
+    span = abs(estimates["Raw"] - 10).max()
+    for ax, (name, estimate) in zip(axes, estimates.items(), strict=True):
+        sc.plot.bias_map(EXPONENTS, AMPLITUDES, estimate, truth=10, span=span, ax=ax)
+        ax.set(title=name, facecolor="0.7")
+        ax.set_xticks(ax.get_xticks()[::2], [f"{value:.1f}" for value in AMPLITUDES[::2]])
+        if ax is not axes[-1]:
+            ax.images[0].colorbar.remove()
+    axes[0].set_title("B  Raw, mean estimate")
+    axes[-1].set_title("Debiased (grey: no rhythm)")
+
+
+def draw_errors(axes, grids, off_centre):
+    for ax, field in zip(axes, ("rmse", "rmse_from_truth"), strict=False):
+        for bias, color in zip(grids.values(), COLORS, strict=False):
+            ax.plot(AMPLITUDES, getattr(bias, field).mean(axis=0), "o-", ms=3, color=color)
+        ax.set(xlabel="Amplitude (µV)", ylabel="RMSE of single trials (Hz)", ylim=(0, 1.25))
+    axes[0].set_title("C  Distance from 10 Hz, the paper's score")
+    axes[1].set_title("Distance from each trial's true frequency")
+    for (name, bias), color in zip(off_centre.items(), COLORS, strict=True):
+        axes[2].plot(FREQUENCIES, bias, "o-", ms=3, color=color, label=name)
+    axes[2].axhline(0, color="k", ls="--", lw=0.8)
+    title = "D  Off the centre (exponent {exponent}, {amplitude} µV)".format(**OFF_CENTRE)
+    axes[2].set(title=title, xlabel="True mean frequency (Hz)", ylabel="Bias (Hz)")
+
+
+def figure_6(options, grids, estimates, off_centre):
+    figure = plt.figure(figsize=(11, 8.6), layout="constrained")
+    figure.suptitle("Simulated: two readings of the paper's text, and the debiased estimate")
+    top, middle, bottom = figure.subfigures(3, height_ratios=(5, 5, 6))
+    draw_steps(top.subplots(1, 4))
+    draw_grids(middle.subplots(1, 4), estimates)
+    draw_errors(bottom.subplots(1, 3), grids, off_centre)
+    bottom.legend(loc="outside lower center", ncols=4, frameon=False)
     save(figure, options.out, "samaha_cohen_fig6")
 
 
@@ -204,19 +268,20 @@ def over_cells(rmse):
     return f"{rmse.mean():.2f} ({rmse.min():.2f} to {rmse.max():.2f})"
 
 
-def demodulation_rows(raw, demodulated):
-    before, after = (abs(bias.estimate - bias.frequency) for bias in (raw, demodulated))
-    return [
-        ("Highest mean, demodulated", "10.047", f"{demodulated.estimate.max():.3f}"),
-        ("Range of the means, demodulated", "small", f"{np.ptp(demodulated.estimate):.2f}"),
-        (
-            "Mean absolute bias, raw and demodulated",
-            "falls",
-            f"{before.mean():.3f}, {after.mean():.3f}",
-        ),
-        ("Largest bias, raw and demodulated", "falls", f"{before.max():.3f}, {after.max():.3f}"),
-        ("Cells that demodulation makes worse", "-", f"{np.sum(after > before)} of {after.size}"),
-    ]
+def demodulation_rows(grids, estimates, off_centre):
+    for name, estimate in estimates.items():
+        found = estimate[np.isfinite(estimate)]
+        highest, spread = ("10.047", "small") if "divided" in name else ("-", "-")
+        spread = "at most 0.2" if name == "Raw" else spread
+        yield f"{name}: cells with an estimate", "-", found.size
+        yield f"{name}: highest mean", highest, f"{found.max():.3f}"
+        yield f"{name}: range of the means", spread, f"{np.ptp(found):.2f}"
+        yield f"{name}: mean absolute bias", "-", f"{abs(found - 10).mean():.3f}"
+        yield f"{name}: bias at 9 Hz", "-", f"{np.interp(9, FREQUENCIES, off_centre[name]):+.2f}"
+        if name in grids:
+            paper = "0.65 (0.41 to 0.94)" if name == "Raw" else "0.40 (0.36 to 0.60)"
+            yield f"{name}: RMSE from 10 Hz", paper, over_cells(grids[name].rmse)
+            yield f"{name}: RMSE from the truth", "-", over_cells(grids[name].rmse_from_truth)
 
 
 def main(argv=None):
@@ -234,30 +299,15 @@ def main(argv=None):
 
     with plt.rc_context(STYLE):
         rows = figure_1(options, n_trials) + figure_2(options, n_trials)
-        raw, demodulated = study(), study(demodulate=True)
-        figure_3(options, raw)
-        figure_4(options, raw)
+        grids = {name: study(demodulate=how) for name, how in READINGS.items()}
+        figure_3(options, grids["Raw"])
+        figure_4(options, grids["Raw"])
         rows += figure_5(options, study)
-        figure_6(options, raw, demodulated)
-    rows += [
-        ("Range of the means, 8-12 Hz", "at most 0.2", f"{np.ptp(raw.estimate):.2f}"),
-        *demodulation_rows(raw, demodulated),
-        ("RMSE from 10 Hz, raw", "0.65 (0.41 to 0.94)", over_cells(raw.rmse)),
-        ("RMSE from 10 Hz, demodulated", "0.40 (0.36 to 0.60)", over_cells(demodulated.rmse)),
-        ("RMSE from the truth, raw", "-", over_cells(raw.rmse_from_truth)),
-        ("RMSE from the truth, demodulated", "-", over_cells(demodulated.rmse_from_truth)),
-    ]
-    off_centre = {
-        "exponents": 1.45,
-        "amplitudes": [4.4, 8.6, 15],
-        "frequency": 9,
-        "frequency_sd": 0.5,
-    }
-    for name, demodulate in (("raw", False), ("demodulated", True)):
-        bias = study(**off_centre, demodulate=demodulate).estimate[0] - 9
-        listed = ", ".join(f"{value:+.2f}" for value in bias)
-        rows.append((f"Bias at 9 Hz, amplitudes 4.4, 8.6, 15, {name}", "-", listed))
-    print_beside_paper(rows)
+        estimates = {name: bias.estimate for name, bias in grids.items()}
+        estimates["Debiased"] = debiased_grid(n_trials)
+        off_centre = off_centre_biases(study, n_trials)
+        figure_6(options, grids, estimates, off_centre)
+    print_beside_paper([*rows, *demodulation_rows(grids, estimates, off_centre)])
 
 
 if __name__ == "__main__":

@@ -7,13 +7,16 @@ import spectral_confounds as sc
 from spectral_confounds import aperiodic
 
 
-def plain_demodulate(series, sfreq):
+def plain_demodulate(series, sfreq, divide="amplitude"):
     transform = np.fft.rfft(series)
     x = np.log10(np.fft.rfftfreq(series.size, 1 / sfreq)[1:])
     y = np.log10(np.abs(transform[1:]))
     curves = [np.polyval(np.polyfit(x, y, order), x) for order in range(1, 6)]
     errors = [np.mean((y - curve) ** 2) for curve in curves]
     best = curves[np.argmin(x.size * np.log(errors) + np.arange(2, 7) * np.log(x.size))]
+    if divide == "log":
+        flat = 10 ** (y / best) * np.exp(1j * np.angle(transform[1:]))
+        return np.fft.irfft(np.r_[0, flat], series.size)
     unit_density = np.sqrt(sfreq * series.size / 2)
     return np.fft.irfft(np.r_[0, transform[1:] / 10**best], series.size) * unit_density
 
@@ -28,10 +31,33 @@ def test_equals_the_published_steps(duration):
     np.testing.assert_allclose(checked, expected, atol=1e-8)
 
 
-def test_the_steps_lead_to_the_result():
+def test_dividing_logarithms_equals_the_literal_steps_and_depends_on_the_unit():
+    data = sc.simulate.alpha_trials(20, exponent=2, amplitude=8, rng=0).data
+    for scaled in (data, 1000 * data):
+        expected = [plain_demodulate(series, 256, "log") for series in scaled]
+        np.testing.assert_allclose(
+            aperiodic.demodulate(scaled, 256, divide="log"), expected, atol=1e-9
+        )
+    assert not np.allclose(aperiodic.demodulate(data, 256, divide="log"), expected, atol=0.01)
+
+
+@pytest.mark.parametrize("function", [aperiodic.demodulate, aperiodic.demodulation_steps])
+def test_logarithms_are_not_divided_where_the_fit_reaches_one(function):
+    data = sc.simulate.alpha_trials(3, exponent=2, amplitude=8, rng=0).data
+    for unit in (1e-6, 1e-3):  # the fitted logarithm is negative throughout, or passes zero
+        with pytest.raises(ValueError, match="must be well above 1.* such as microvolts"):
+            function(unit * data, 256, divide="log")
+    with pytest.warns(sc.SpectralWarning, match="magnifies the noise"):
+        function(0.05 * data, 256, divide="log")
+    with pytest.raises(ValueError, match="divide='power'.*'log'"):
+        function(data, 256, divide="power")
+
+
+@pytest.mark.parametrize("divide", ["amplitude", "log"])
+def test_the_steps_lead_to_the_result(divide):
     data = sc.simulate.alpha_trials(3, exponent=1, amplitude=8, rng=0).data
-    steps = aperiodic.demodulation_steps(data, 256)
-    np.testing.assert_array_equal(steps.demodulated, aperiodic.demodulate(data, 256))
+    steps = aperiodic.demodulation_steps(data, 256, divide=divide)
+    np.testing.assert_array_equal(steps.demodulated, aperiodic.demodulate(data, 256, divide=divide))
     after = np.fft.rfft(steps.demodulated)[:, 1:] * np.sqrt(2 / (256 * 768))
     np.testing.assert_allclose(after, steps.flattened * np.exp(1j * steps.phase), atol=1e-10)
 

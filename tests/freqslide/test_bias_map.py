@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from spectral_confounds.freqslide import bias_map
+from spectral_confounds.simulate import alpha_trials
 
 
 @pytest.mark.parametrize(
@@ -26,6 +27,27 @@ def test_demodulation_leaves_the_bias_of_an_off_centre_rhythm():
     design = {"frequency": 9, "frequency_sd": 0.5, "n_trials": 2000, "rng": 0}
     bias = bias_map(1.45, [4.4, 8.6, 15], demodulate=True, **design)
     assert_allclose(bias.estimate[0] - 9, [0.79, 0.50, 0.20], atol=0.04)
+
+
+def test_dividing_logarithms_pulls_the_estimate_to_the_centre_of_the_band():
+    raw, log = (bias_map(1, 15, n_trials=500, demodulate=how, rng=0) for how in (False, "log"))
+    assert log.rmse[0, 0] < 0.6 * raw.rmse[0, 0]
+    assert log.rmse_from_truth[0, 0] > 2 * raw.rmse_from_truth[0, 0]
+    with pytest.raises(ValueError, match="demodulate='power'.*'log'"):
+        bias_map(demodulate="power")
+
+
+def test_a_trial_whose_logarithms_cannot_be_divided_is_left_out(monkeypatch):
+    def with_one_tiny_trial(*args, **options):
+        trials = alpha_trials(*args, **options)
+        trials.data[0] *= 1e-6
+        return trials
+
+    monkeypatch.setattr("spectral_confounds.simulate.alpha_trials", with_one_tiny_trial)
+    bias = bias_map(1, 15, n_trials=3, demodulate="log", rng=0)
+    half = np.ptp(bias.confidence_interval) / 2
+    spread = np.sqrt(bias.rmse**2 - (bias.estimate - 10) ** 2).item()
+    assert half == pytest.approx(12.706 * spread, rel=1e-4)  # the interval of two trials
 
 
 def test_errors_and_intervals_where_the_noise_is_negligible():

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,6 +28,9 @@ __all__ = ["DemodulationSteps", "demodulate", "demodulation_steps"]
 
 # Power below this share of a spectrum's highest is a zero, give or take rounding.
 _EMPTY = 1e-28
+# The background comes out at 10, so the rest of a series is lost in rounding beside this.
+_LARGEST_AMPLITUDE = 1e16
+_FEW_BINS = 0.05  # a polynomial may dip by chance in this share, at the low end
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -41,6 +44,7 @@ class DemodulationSteps(Result):
     amplitude, fitted_amplitude : ndarray, shape (..., n_freqs)
         The square root of the power density, and that of its fitted background.
     flattened : ndarray, shape (..., n_freqs)
+        The square root of the result's power density. With ``divide="amplitude"``, this is
         `amplitude` over `fitted_amplitude`.
     phase : ndarray, shape (..., n_freqs)
         Fourier phases in radians, the same before and after.
@@ -66,14 +70,16 @@ def demodulate(
     fit: FitFunction = fit_polynomial,
     freq_range: Pair | None = None,
     detrend: Detrend = "constant",
+    divide: Literal["amplitude", "log"] = "amplitude",
     n_jobs: int = 1,
     progress: bool | None = None,
 ) -> FloatArray:
-    """Flatten the 1/f background of each series, keeping its peaks and its phases.
+    """Flatten the 1/f background of each series, keeping its phases.
 
-    Each Fourier amplitude is divided by the amplitude of the series' own fitted background, and
-    0 Hz becomes zero. This takes the slope's pull out of frequency sliding, but not the pull
-    of the noise toward the centre of the band.
+    By default, each Fourier amplitude is divided by the amplitude of the series' own fitted
+    background, and 0 Hz becomes zero. This takes the slope's pull out of frequency sliding, but
+    not the pull of the noise toward the centre of the band. `freqslide.debiased_frequency`
+    removes both.
 
     Parameters
     ----------
@@ -89,6 +95,13 @@ def demodulate(
         stays at that of the nearer end.
     detrend : {"constant", "linear", None}
         What to remove first. The paper keeps a linear trend.
+    divide : {"amplitude", "log"}
+        With "log", the logarithms are divided: the new amplitude is
+        ``10 ** (log10(A) / log10(fitted A))``, where A comes from the unnormalised FFT. This
+        literal reading of the paper's text gives the paper's errors. It flattens the rhythm too,
+        and so pulls every estimate toward the band's centre. **Its result depends on the unit of
+        the data** and on their length; the paper uses microvolts. Use it only to compare with
+        the paper.
     n_jobs : int
         Number of threads; -1 for every core.
     progress : bool or None
@@ -97,7 +110,13 @@ def demodulate(
     Returns
     -------
     ndarray, shape (..., n_times)
-        The series, without a unit: their fitted background has a density of 1 per Hz.
+        The series, without a unit. Their fitted background has a density of 1 per Hz or, with
+        "log", a Fourier amplitude of 10.
+
+    Raises
+    ------
+    ValueError
+        With "log", if a fitted amplitude is 1 or less, as it is for EEG in volts.
 
     Examples
     --------
@@ -110,7 +129,7 @@ def demodulate(
     sfreq = check_sfreq(sfreq)
     series = check_series(data, sfreq)
     check_choice(detrend, "detrend", ("linear", "constant", None))
-    flattener = _Flattener(series.shape[-1], sfreq, fit, freq_range)
+    flattener = _Flattener(series.shape[-1], sfreq, fit, freq_range, divide)
     with one_warning():
         return map_series(
             flattener.demodulate, series, detrend=detrend, n_jobs=n_jobs, progress=progress
@@ -124,6 +143,7 @@ def demodulation_steps(
     fit: FitFunction = fit_polynomial,
     freq_range: Pair | None = None,
     detrend: Detrend = "constant",
+    divide: Literal["amplitude", "log"] = "amplitude",
 ) -> DemodulationSteps:
     """Run `demodulate` and keep each stage, to inspect or to draw.
 
@@ -133,7 +153,7 @@ def demodulation_steps(
         Time series, each treated alone.
     sfreq : float
         Sampling rate in Hz.
-    fit, freq_range, detrend
+    fit, freq_range, detrend, divide
         As for `demodulate`.
 
     Returns
@@ -152,19 +172,21 @@ def demodulation_steps(
     sfreq = check_sfreq(sfreq)
     series = check_series(data, sfreq)
     check_choice(detrend, "detrend", ("linear", "constant", None))
-    flattener = _Flattener(series.shape[-1], sfreq, fit, freq_range)
+    flattener = _Flattener(series.shape[-1], sfreq, fit, freq_range, divide)
     n_freqs = flattener.freqs.size
     with one_warning():
-        size = 3 * n_freqs + series.shape[-1]
+        size = 4 * n_freqs + series.shape[-1]
         stages = map_series(flattener.stages, series, out_shape=(size,), detrend=detrend)
-    amplitude, fitted, phase, result = np.split(stages, n_freqs * np.arange(1, 4), axis=-1)
-    return DemodulationSteps(flattener.freqs, amplitude, fitted, amplitude / fitted, phase, result)
+    return DemodulationSteps(flattener.freqs, *np.split(stages, n_freqs * np.arange(1, 5), axis=-1))
 
 
 class _Flattener:
     """Demodulation of series of one length."""
 
-    def __init__(self, n_times: int, sfreq: float, fit: Any, freq_range: Any) -> None:
+    def __init__(
+        self, n_times: int, sfreq: float, fit: FitFunction, freq_range: Pair | None, divide: str
+    ) -> None:
+        self.divide = check_choice(divide, "divide", ("amplitude", "log"))
         self.n_times = n_times
         self.to_density = 2 / (sfreq * n_times)
         self.freqs = np.arange(1, n_times // 2 + 1) * sfreq / n_times
@@ -175,20 +197,29 @@ class _Flattener:
 
     def demodulate(self, rows: FloatArray) -> FloatArray:
         transform = fft.rfft(rows)
-        return self._apply(transform, self._gain(transform))
-
-    def stages(self, rows: FloatArray) -> FloatArray:
-        transform = fft.rfft(rows)
-        gain = self._gain(transform)
-        amplitude = np.abs(transform[:, 1:]) * math.sqrt(self.to_density)
-        phase = np.angle(transform[:, 1:])
-        return np.hstack([amplitude, 1 / gain, phase, self._apply(transform, gain)])
-
-    def _apply(self, transform: AnyArray, gain: FloatArray) -> FloatArray:
-        transform[:, 0] = 0.0
-        transform[:, 1:] *= gain
+        self._flatten(transform, self._gain(transform))
         result: FloatArray = fft.irfft(transform, self.n_times, overwrite_x=True)
         return result
+
+    def stages(self, rows: FloatArray) -> FloatArray:
+        """Return the arrays of `DemodulationSteps`, side by side."""
+        transform = fft.rfft(rows)
+        gain, phase = self._gain(transform), np.angle(transform[:, 1:])
+        amplitude = np.abs(transform[:, 1:]) * math.sqrt(self.to_density)
+        self._flatten(transform, gain)
+        flattened = np.abs(transform[:, 1:]) * math.sqrt(self.to_density)
+        result = fft.irfft(transform, self.n_times)
+        return np.hstack([amplitude, 1 / gain, flattened, phase, result])
+
+    def _flatten(self, transform: AnyArray, gain: FloatArray) -> None:
+        """Take the fitted background out of `transform`, in place."""
+        transform[:, 0] = 0.0
+        if self.divide == "amplitude":
+            transform[:, 1:] *= gain
+        else:
+            fitted = 1 / (gain * math.sqrt(self.to_density))
+            amplitude = _divide_logarithms(np.abs(transform[:, 1:]), fitted, self.freqs)
+            transform[:, 1:] = amplitude * np.exp(1j * np.angle(transform[:, 1:]))
 
     def _gain(self, transform: AnyArray) -> FloatArray:
         """Return one over the fitted amplitude at each frequency above 0 Hz."""
@@ -225,6 +256,33 @@ class _Flattener:
             background[negative] = np.maximum(background[negative], floor)
         gain: FloatArray = background**-0.5
         return gain
+
+
+def _divide_logarithms(amplitude: FloatArray, fitted: FloatArray, freqs: FloatArray) -> FloatArray:
+    """Return ``10 ** (log10(amplitude) / log10(fitted))``, where that has a meaning.
+
+    A fitted logarithm of zero cannot divide, and a negative one turns peaks into troughs.
+    """
+    remedy = (
+        "Pass the data in a smaller unit, such as microvolts, end freq_range below any low-pass "
+        'filter, or use divide="amplitude", which does not depend on the unit.'
+    )
+    with np.errstate(divide="ignore", over="ignore"):
+        divided: FloatArray = amplitude ** (1 / np.log10(fitted))
+    undefined = (fitted <= 1) | (divided > _LARGEST_AMPLITUDE)
+    if undefined.any():
+        row, column = np.argwhere(undefined)[0]
+        raise ValueError(
+            'divide="log" divides by the logarithm of the fitted Fourier amplitude, so that '
+            f"amplitude must be well above 1. But it is {fitted[row, column]:.3g} at "
+            f"{freqs[column]:.3g} Hz in a series of data. {remedy}"
+        )
+    if (np.mean(fitted < 10, axis=-1) > _FEW_BINS).any():
+        warn(
+            'divide="log" magnifies the noise where the fitted Fourier amplitude is below 10, as '
+            f"it is in some series of data. {remedy}"
+        )
+    return divided
 
 
 def _fill_empty_bins(power: FloatArray) -> FloatArray:

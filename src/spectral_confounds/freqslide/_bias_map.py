@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,12 +14,14 @@ from scipy import stats
 from .. import aperiodic, plot, simulate
 from .._core import (
     AnyArray,
+    BoolArray,
     FloatArray,
     Pair,
     Result,
     Seed,
     check_axis,
     check_band,
+    check_choice,
     check_count,
     check_flag,
     long_table,
@@ -101,7 +104,7 @@ def bias_map(
     *,
     band: Pair = (8, 12),
     n_trials: int = 1000,
-    demodulate: bool = False,
+    demodulate: bool | Literal["amplitude", "log"] = False,
     frequency: float = 10.0,
     frequency_sd: float = 1.0,
     rng: Seed = None,
@@ -122,8 +125,9 @@ def bias_map(
         Pass band in Hz.
     n_trials : int
         Trials a cell. The paper uses 10,000.
-    demodulate : bool
-        Apply `aperiodic.demodulate` to each trial first.
+    demodulate : bool or {"amplitude", "log"}
+        Apply `aperiodic.demodulate` to each trial first, with this as its `divide`. True means
+        "amplitude". With "log", the rare trials for which that is undefined are left out.
     frequency, frequency_sd : float
         Mean and standard deviation over trials of the sine's frequency, in Hz.
     rng : int, numpy.random.Generator or None
@@ -151,7 +155,12 @@ def bias_map(
         np.linspace(0.1, 15, 8) if amplitudes is None else amplitudes, "amplitudes"
     )
     n_trials = check_count(n_trials, "n_trials", at_least=2)
-    band, demodulate = check_band(band, _SFREQ), check_flag(demodulate, "demodulate")
+    band = check_band(band, _SFREQ)
+    divide: Literal["amplitude", "log"] | None
+    if isinstance(demodulate, str):
+        divide = check_choice(demodulate, "demodulate", ("amplitude", "log"))
+    else:
+        divide = "amplitude" if check_flag(demodulate, "demodulate") else None
 
     cells = [(exponent, amplitude) for exponent in rows for amplitude in columns]
     n_batches = -(-n_trials // _BATCH_TRIALS)
@@ -162,13 +171,15 @@ def bias_map(
         for index, cell in enumerate(cells)
         for batch in range(n_batches)
     ]
-    run = partial(_batch_sums, band, demodulate, frequency, frequency_sd)
-    sums = np.zeros((len(cells), 2, _SFREQ + 2))
+    run = partial(_batch_sums, band, divide, frequency, frequency_sd)
+    sums = np.zeros((len(cells), 2, _SFREQ + 3))
     for task, batch_sums in enumerate(map_tasks(run, tasks, n_jobs=n_jobs, progress=progress)):
         sums[task // n_batches] += batch_sums
 
-    mean, square = np.moveaxis(sums.reshape(rows.size, columns.size, 2, -1) / n_trials, 2, 0)
-    half = stats.t.ppf(0.975, n_trials - 1) * np.sqrt((square - mean**2) / (n_trials - 1))
+    first, second = np.moveaxis(sums.reshape(rows.size, columns.size, 2, -1), 2, 0)
+    count = first[..., -1:]
+    mean, square = first[..., :-1] / count, second[..., :-1] / count
+    half = stats.t.ppf(0.975, count - 1) * np.sqrt((square - mean**2) / (count - 1))
     interval = frequency + np.stack([mean - half, mean + half])
     return BiasMap(
         exponents=rows,
@@ -186,12 +197,15 @@ def bias_map(
 
 def _batch_sums(
     band: Pair,
-    demodulate: bool,
+    divide: Literal["amplitude", "log"] | None,
     frequency: float,
     frequency_sd: float,
     task: tuple[float, float, int, list[int]],
 ) -> FloatArray:
-    """Sum errors and their squares: from the mean frequency, from the truth, then at each time."""
+    """Sum errors and their squares: from the mean frequency, from the truth, then at each time.
+
+    The last column counts the trials.
+    """
     exponent, amplitude, n_trials, entropy = task
     trials = simulate.alpha_trials(
         n_trials,
@@ -202,10 +216,33 @@ def _batch_sums(
         sfreq=_SFREQ,
         rng=np.random.SeedSequence(entropy),
     )
-    data = aperiodic.demodulate(trials.data, _SFREQ, progress=False) if demodulate else trials.data
+    data, truth = trials.data, trials.frequency
+    if divide:
+        data, kept = _demodulate_where_defined(data, divide)
+        truth = truth[kept]
     course = frequency_sliding(data, _SFREQ, band, progress=False)[:, _CENTRAL_SECOND]
     estimate = course.mean(axis=-1)
     errors = np.column_stack(
-        [estimate - frequency, estimate - trials.frequency, course - frequency]
+        [estimate - frequency, estimate - truth, course - frequency, np.ones_like(truth)]
     )
     return np.stack([errors.sum(axis=0), (errors**2).sum(axis=0)])
+
+
+def _demodulate_where_defined(
+    data: FloatArray, divide: Literal["amplitude", "log"]
+) -> tuple[FloatArray, BoolArray]:
+    """Return the trials that can be demodulated, and which they are.
+
+    Now and then the lowest bin of a trial is nearly empty. The fit follows it, and the fitted
+    logarithm falls below zero.
+    """
+    demodulate = partial(aperiodic.demodulate, sfreq=_SFREQ, divide=divide, progress=False)
+    kept = np.ones(len(data), dtype=bool)
+    with suppress(ValueError):
+        return demodulate(data), kept
+    for index, trial in enumerate(data):
+        try:
+            demodulate(trial)
+        except ValueError:
+            kept[index] = False
+    return demodulate(data[kept]), kept
