@@ -15,7 +15,7 @@ from functools import cache, partial
 import mne
 import numpy as np
 from harness import markdown_table
-from scenarios import DATA, Person, bump, epochs_of
+from recordings import DATA, Person, bump, epochs_of
 
 import spectral_confounds as sc
 from spectral_confounds import aperiodic

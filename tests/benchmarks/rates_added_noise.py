@@ -4,12 +4,12 @@ import warnings
 
 import numpy as np
 from harness import markdown_table
-from resting import FREQS, STUDIES_A_POOL, adding, epoch_spectra
-from scenarios import cueing, rest_eyes
+from recordings import SFREQ, cueing, rest_eyes
 from scipy import stats
 
 import spectral_confounds as sc
 
+FREQS, STUDIES_A_POOL = np.arange(129) / 2, 10
 BANDS = {"theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)}
 EXPONENTS = {"White": 0.0, "1/f": 1.0, "1/f²": 2.0}
 RECORDINGS = {
@@ -17,6 +17,29 @@ RECORDINGS = {
     "Pz, open": lambda: rest_eyes("Pz", "EO"),
     "`cueing`, TP9": lambda: [epochs[:, :256] for epochs in cueing("TP9")],
 }
+
+
+def epoch_spectra(epochs):
+    return sc.aperiodic.power_spectrum(epochs, SFREQ, progress=False).power
+
+
+def valley(epochs, frequency):
+    """The background near a frequency: a line through the bins that rhythms seldom reach."""
+    quiet = ((FREQS >= 2) & (FREQS <= 4)) | ((FREQS >= 28) & (FREQS <= 40))
+    line = np.polyfit(np.log(FREQS[quiet]), np.log(epoch_spectra(epochs).mean(0)[quiet]), 1)
+    return np.exp(np.polyval(line, np.log(frequency)))
+
+
+def adding(rng, shape, size, frequency):
+    """Add noise that is about `size` times each person's background at a frequency."""
+
+    def change(epochs):
+        level = size * rng.lognormal(0, 0.25) * valley(epochs, frequency) / shape(frequency)
+        return sc.simulate.plant(
+            epochs, SFREQ, noise=lambda f: level * shape(np.maximum(f, 0.5)), rng=rng
+        )
+
+    return change
 
 
 def pvalues(people, exponent, n_studies, rng):

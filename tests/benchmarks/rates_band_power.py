@@ -1,114 +1,69 @@
-"""Error rates of `check_band_power`."""
+"""Error rates of `aperiodic.check_band_power`.
 
-from functools import partial
+The truth is the part of the usual effect, in dB, that comes from a change in the power of the
+band's own rhythm, if rhythm and background add. See `scenarios.rhythm_decibels`. It is 0 for a
+change of the background, for muscle, for a neighbour, and for a peak that only moves. A gain does
+make the rhythm larger, so its truth is not 0, but it must not be called real.
+
+fooof's measure is the height of the highest peak in the band, or 0 where it finds none.
+"""
 
 import numpy as np
-from resting import ALPHA, FREQS, SOURCES, adding, draw_studies, muscle, planting
-from scenarios import REST, Scenario, bump
+from people import CLOSED, GRID, MOVEMENT, OPEN, SIMULATED, Change
+from resting import FIT_RANGE, FREQS, fooof_fits, highest_peaks, resting_spectrum
+from scenarios import BETA, GROUPS, SLOPE, THETA, Scenario, rhythm_decibels
 
 import spectral_confounds as sc
 
-THETA, BETA = (4, 8), (13, 30)
-BANDS = (THETA, (8, 13), (8, 12), BETA)
-RATIOS = ((THETA, BETA), (THETA, (8, 13)), ((8, 13), (2, 40)))
+record = resting_spectrum
 
 
-def pick(rng, choices):
-    return choices[rng.integers(len(choices))]
+def check(scenario, spectra, design):
+    report = sc.aperiodic.check_band_power(FREQS, spectra, design, scenario.band, progress=False)
+    return report, report.corrected
 
 
-def check(study, band, over=None):
-    return sc.aperiodic.check_band_power(
-        FREQS, study.power, study.design, band, over=over, progress=False
-    )
+def usual_values(scenario, spectra):
+    inside = np.clip(FREQS, *scenario.band) == FREQS
+    return 10 * np.log10(np.trapezoid(np.array(spectra)[:, inside]))
 
 
-def rival(name, draw):
-    """`draw(rng)` gives the change, the band and, for a ratio, the other band."""
-
-    def studies(rng, source):
-        change, *bands = draw(rng)
-        return (check(study, *bands) for study in draw_studies(rng, source, change))
-
-    return Scenario(name, studies, sources=SOURCES)
+def fooof_values(scenario, spectra):
+    return highest_peaks(fooof_fits(FREQS, np.array(spectra), FIT_RANGE), scenario.band)[1]
 
 
-def more_background(rng, bands=None):
-    bands, exponent = bands or (pick(rng, BANDS),), rng.uniform(0, 2.5)
-    change = adding(rng, lambda f: f**-exponent, rng.uniform(0.3, 2), np.mean(bands[0]))
-    return change, *bands
+def true_difference(scenario, first, second):
+    inside = np.clip(GRID, *scenario.band) == GRID
+    return rhythm_decibels(scenario, first.subject, first.after, second.after, inside)
 
-
-def more_muscle(rng):
-    return adding(rng, muscle(rng), rng.uniform(0.5, 3), 30), pick(rng, BANDS[1:])
-
-
-def gain(rng):
-    size, tilt = rng.uniform(1.1, 1.6) ** pick(rng, (-1, 1)), rng.uniform(-0.15, 0.15)
-    return planting(rng, gain=lambda f: size * (np.maximum(f, 0.5) / 10) ** tilt), pick(rng, BANDS)
-
-
-def moving_peak(rng):
-    band = pick(rng, (THETA, (8, 10), (10, 13), (9, 12)))
-    return planting(rng, band=ALPHA, shift=-rng.uniform(0.4, 1.2)), band
-
-
-def far_peak(rng):
-    band, way = pick(rng, ((THETA, -1), ((6, 8), -1), ((13, 20), 1)))
-    scale = rng.uniform(0.8, 1.3)
-    return planting(rng, band=ALPHA, shift=way * rng.uniform(1.2, 3), scale=scale), band
-
-
-def blinks(rng):
-    corner = rng.uniform(2.5, 5)
-    return adding(rng, lambda f: np.exp(-((f / corner) ** 2)), rng.uniform(1, 6), 3), THETA
-
-
-def neighbour(rng):
-    band = pick(rng, (THETA, (5, 8), (12, 16), (12, 20)))
-    return planting(rng, band=ALPHA, scale=rng.uniform(1.3, 3) ** 0.5), band
-
-
-def other_band(rng):
-    where, over = pick(rng, ((ALPHA, (8, 13)), ((14, 30), BETA)))
-    return planting(rng, band=where, scale=rng.uniform(1.3, 3) ** 0.5), THETA, over
-
-
-def with_truth(study, band):
-    inside = np.clip(FREQS, *band) == FREQS
-    planted = np.trapezoid(study.power[:, inside]) / np.trapezoid(study.unchanged[:, inside])
-    return check(study, band), study.design.estimate(10 * np.log10(planted))
-
-
-def larger_alpha(rng, source, scale=1.3, clean=False):
-    change = planting(rng, band=ALPHA, scale=scale)
-    # One study a pool: the channel decides much here, so a few pools would give an unsteady share.
-    study = next(draw_studies(rng, source, change, ("O1", "O2", "Pz"), clean, kinds=("paired",)))
-    yield with_truth(study, (8, 13))
-
-
-def new_rhythm(rng, source):
-    band, centre = pick(rng, ((THETA, rng.uniform(5.5, 6.5)), (BETA, rng.uniform(18, 24))))
-    change = adding(rng, lambda f: bump(f, centre, centre / 3, 1, False), rng.uniform(1, 3), centre)
-    for study in draw_studies(rng, source, change, kinds=("paired",)):
-        yield with_truth(study, band)
-
-
-more_power = partial(larger_alpha, scale=1.3**0.5)
 
 SCENARIOS = [
-    rival("Nothing", lambda rng: (np.copy, pick(rng, BANDS))),
-    rival("More background", more_background),
-    rival("Muscle", more_muscle),
-    rival("Blinks", blinks),
-    rival("Gain", gain),
-    rival("A peak moves", moving_peak),
-    rival("It moves 1.2 to 3 Hz", far_peak),
-    rival("A neighbour grows", neighbour),
-    rival("Ratio: more background", lambda rng: more_background(rng, pick(rng, RATIOS))),
-    rival("Ratio: the other band", other_band),
-    Scenario("Alpha's amplitude 30% larger", larger_alpha, effect=True, sources=SOURCES),
-    Scenario("Its power 30% larger", more_power, effect=True, sources=SOURCES),
-    Scenario("The same, cleaned", partial(more_power, clean=True), effect=True, sources=(REST,)),
-    Scenario("Theta or beta appears", new_rhythm, effect=True, sources=SOURCES),
+    Scenario("Nothing", CLOSED),
+    Scenario("More background", OPEN, confound=Change(offset=2)),
+    Scenario(
+        "Steeper background, theta",
+        SIMULATED,
+        confound=Change(tilt=0.4, offset=1),
+        band=THETA,
+        design=GROUPS,
+    ),
+    Scenario("Muscle, beta", MOVEMENT, confound=Change(muscle=1.5), band=BETA),
+    Scenario("Gain", SIMULATED, confound=Change(gain=1.5)),
+    Scenario("Alpha slows into theta", CLOSED, confound=Change(shift=-0.8), band=THETA),
+    Scenario("Alpha grows beside theta", SIMULATED, confound=Change(alpha=3), band=THETA),
+    Scenario("Alpha rises", CLOSED, Change(alpha=1.3)),
+    Scenario("Theta appears", SIMULATED, Change(theta=0.46), band=THETA),
+    Scenario("Alpha falls with a predictor", SIMULATED, Change(alpha=-13), design=SLOPE),
+    Scenario("Alpha falls, background rises", SIMULATED, Change(alpha=-1.2), Change(offset=1.5)),
+    Scenario(
+        "Theta appears, background steepens", OPEN, Change(theta=0.79), Change(tilt=0.2), band=THETA
+    ),
+    Scenario(
+        "Beta rises, with muscle",
+        MOVEMENT,
+        Change(beta=0.59),
+        Change(muscle=1),
+        Change(beta=0.5),
+        BETA,
+    ),
 ]

@@ -1,114 +1,61 @@
-"""Error rates of `check_exponent`.
+"""Error rates of `aperiodic.check_exponent`, from 2 to 40 Hz.
 
-FOOOF would take an hour, so the usual fit is the censored line. Whether a verdict is one of
-"robust" and "masked" rests on the corrected exponent alone, unless the two have opposite signs.
+The truth is the change in the slope of the background alone, in log power over log frequency.
+Rhythms, muscle and an added floor of white noise are not part of it. A planted tilt has the same
+slope everywhere, so its truth does not depend on how the frequencies are weighted. A knee that
+moves is a true effect, but its size does depend on that, so its coverage is left blank.
+
+fooof's measure is its exponent, without a knee. Effects are sized by a line through the
+frequencies outside 6 to 25 Hz.
 """
 
-from functools import partial
-
 import numpy as np
-from resting import (
-    ALPHA,
-    CHANNELS,
-    FREQS,
-    SOURCES,
-    STUDIES_A_POOL,
-    Study,
-    adding,
-    draw_people,
-    draw_studies,
-    epoch_spectra,
-    muscle,
-    planting,
-)
-from scenarios import REST, Scenario, halves
+from people import CLOSED, MOVEMENT, OPEN, SIMULATED, Change, at
+from resting import FIT_RANGE, FREQS, fooof_fits, resting_spectrum
+from scenarios import GROUPS, SLOPE, Scenario
 
 import spectral_confounds as sc
 
-RANGES = ((2, 40), (2, 40), (3, 35), (2, 30))
+FITTED = np.clip(FREQS, *FIT_RANGE) == FREQS
+record = resting_spectrum
 
 
-def check(study, freq_range):
-    fit = sc.aperiodic.fit_censored
-    return sc.aperiodic.check_exponent(
-        FREQS, study.power, study.design, freq_range, fit=fit, progress=False
-    )
+def check(scenario, spectra, design):
+    report = sc.aperiodic.check_exponent(FREQS, spectra, design, FIT_RANGE, progress=False)
+    return report, report.corrected
 
 
-def rival(name, draw):
-    def studies(rng, source):
-        freq_range = RANGES[rng.integers(len(RANGES))]
-        for study in draw_studies(rng, source, draw(rng)):
-            yield check(study, freq_range)
-
-    return Scenario(name, studies, sources=SOURCES)
+def exponent(freqs, power):
+    return -np.polyfit(np.log(freqs), np.log(power).T, 1)[0]
 
 
-def peaks(rng):
-    band = (ALPHA, (14, 30))[rng.integers(2)]
-    return planting(rng, band=band, scale=rng.uniform(1.2, 1.8) ** rng.choice([-1, 1]))
+def usual_values(scenario, spectra):
+    used = FITTED & ((FREQS < 6) | (FREQS > 25))
+    return exponent(FREQS[used], np.array(spectra)[:, used])
 
 
-def knee(rng):
-    corner, order = rng.uniform(1.5, 6), rng.uniform(1.2, 2.5)
-    return planting(rng, gain=lambda f: (f**order / (f**order + corner**order)) ** 0.5)
+def fooof_values(scenario, spectra):
+    return [fit[0] for fit in fooof_fits(FREQS, np.array(spectra), FIT_RANGE)]
 
 
-def a_filter(rng):
-    order = rng.choice([2, 4, 8])
-    if rng.random() < 0.5:
-        corner = rng.uniform(1, 2.5)
-        return planting(rng, gain=lambda f: (f**order / (f**order + corner**order)) ** 0.5)
-    corner = rng.uniform(30, 50)
-    return planting(rng, gain=lambda f: (1 + (f / corner) ** order) ** -0.5)
-
-
-def cutoff_with_age(rng, source):
-    """Everyone has a gentle filter, whose cutoff moves into the range with age."""
-    freq_range, order = RANGES[rng.integers(len(RANGES))], rng.choice([1, 1, 2])
-    low_pass = rng.random() < 0.75
-    ends = rng.uniform([45, 20], [80, 35]) if low_pass else rng.uniform([0.3, 1.5], [1, 3])
-    pool = [epoch_spectra(epochs) for epochs in draw_people(rng, source, CHANNELS)]
-    for _ in range(STUDIES_A_POOL):
-        age = rng.uniform(20, 70, len(pool))
-        ratio = np.maximum(FREQS, 0.25) / np.interp(age, (20, 70), ends)[:, np.newaxis]
-        power = np.array([halves(own, rng)[0].mean(axis=0) for own in pool])
-        filtered = power / (1 + ratio ** (2 * order if low_pass else -2 * order))
-        yield check(Study(filtered, sc.stats.design(age), power), freq_range)
-
-
-def steeper(rng, source, clean=False):
-    pivot = rng.uniform(5, 30)
-    change = planting(rng, gain=lambda f: (np.maximum(f, 0.5) / pivot) ** -0.15)
-    for study in draw_studies(rng, source, change, clean=clean, kinds=("paired",)):
-        yield check(study, (2, 40)), 0.3
-
-
-def steeper_background(rng, source):
-    """Tilt everything, and give alpha and beta their former size again."""
-    pivot = rng.uniform(5, 30)
-
-    def gain(freqs):
-        return (np.maximum(freqs, 0.5) / pivot) ** -0.15
-
-    def change(epochs):
-        for band, centre in ((ALPHA, 10), ((14, 30), 20)):
-            epochs = planting(rng, band=band, scale=1 / gain(centre))(epochs)
-        return planting(rng, gain=gain)(epochs)
-
-    for study in draw_studies(rng, source, change, kinds=("paired",)):
-        yield check(study, (2, 40)), 0.3
+def true_difference(scenario, first, second):
+    old, new = (one.subject.spectra(one.after)["background"] for one in (first, second))
+    return exponent(FREQS[FITTED], at(new / old, FREQS[FITTED]))
 
 
 SCENARIOS = [
-    rival("Nothing", lambda rng: np.copy),
-    rival("Alpha or beta changes", peaks),
-    rival("A floor", lambda rng: adding(rng, np.ones_like, rng.uniform(0.2, 1.5), 30)),
-    rival("Muscle", lambda rng: adding(rng, muscle(rng), rng.uniform(0.2, 2), 30)),
-    rival("A knee", knee),
-    rival("A filter", a_filter),
-    Scenario("A cutoff moves with age", cutoff_with_age, sources=SOURCES),
-    Scenario("0.3 steeper", steeper, effect=True, sources=SOURCES),
-    Scenario("The same, cleaned", partial(steeper, clean=True), effect=True, sources=(REST,)),
-    Scenario("Steeper, rhythms unchanged", steeper_background, effect=True, sources=SOURCES),
+    Scenario("Nothing", OPEN),
+    Scenario("Muscle", CLOSED, confound=Change(muscle=1)),
+    Scenario("Muscle in one group", SIMULATED, confound=Change(muscle=1.5), design=GROUPS),
+    Scenario("A floor", SIMULATED, confound=Change(floor=0.7)),
+    Scenario("Alpha grows and theta appears", CLOSED, confound=Change(alpha=4, theta=1.5)),
+    Scenario("Beta appears", SIMULATED, confound=Change(beta=2)),
+    Scenario("Steeper", MOVEMENT, Change(tilt=0.13)),
+    Scenario("Flatter with a predictor", SIMULATED, Change(tilt=-0.76), design=SLOPE),
+    Scenario(
+        "A knee moves up", SIMULATED, Change(knee=1.6), no_truth="A knee has no single slope."
+    ),
+    Scenario("Flatter, with muscle", CLOSED, Change(tilt=-0.1), Change(muscle=0.7)),
+    Scenario("Steeper, with muscle", SIMULATED, Change(tilt=0.11), Change(muscle=0.7)),
+    Scenario("Flatter, and alpha falls", CLOSED, Change(tilt=-0.1), Change(alpha=-3)),
 ]

@@ -13,7 +13,7 @@ from functools import partial
 import joblib
 import numpy as np
 from harness import markdown_table
-from scenarios import REST, SFREQ, SIMULATED, Person, draw_design, epochs_of, halves, rest_eyes
+from recordings import REST, SFREQ, SIMULATED, Person, draw_design, epochs_of, halves, rest_eyes
 from scipy import signal
 
 import spectral_confounds as sc

@@ -1,230 +1,128 @@
-"""Error rates of the power check.
+"""Error rates of `tfbaseline.check_effect`.
 
-Each person's trials are split in two, and both halves are measured with and without the change.
-Studies then draw a design, who is in which group, and which half holds the change, so that they
-share a pool's noise but not its signs. A new pool has a new band, size and shape.
+The interval is that of ``report.parts["rhythm"]``, in dB. Its truth is the rhythm's part of the
+difference between the conditions in the window, less its part of their difference in the
+baseline, if rhythm and background add. See `scenarios.rhythm_decibels`. The spectra are blurred
+as the default wavelets blur them. The truth is 0 if only the background, a neighbour, the ERP or
+a few trials differ. If the rhythm differs in the baseline too, the event's effect on it can be
+read as a difference or as a ratio, so coverage is left blank.
+
+fooof's measure is the height of the highest peak in the band in the window, less that in the
+baseline. Both periods are made 0.3 s longer, which is about as far as a wavelet reaches.
 """
 
-from dataclasses import dataclass
-from functools import partial
+from functools import cache
 
 import numpy as np
-from scenarios import (
-    CUEING,
-    REST,
-    SFREQ,
-    SIMULATED,
-    Person,
-    Scenario,
-    cueing,
-    draw_design,
-    epochs_of,
-    halves,
-    rest_eyes,
-)
-from scipy import signal
+from people import CLOSED, GRID, MOVEMENT, OPEN, SIMULATED, Change
+from recordings import SFREQ
+from resting import fooof_fits, highest_peaks, mean_spectrum
+from scenarios import BETA, GROUPS, SLOPE, THETA, Scenario, rhythm_decibels
 
 import spectral_confounds as sc
-from spectral_confounds.tfbaseline._check._meter import PowerMeter
-from spectral_confounds.tfbaseline._check._pool import common_wavelets, pool, report
-from spectral_confounds.tfbaseline._check._range import candidate_wavelets
 
-TMIN, SECONDS, BASELINE, WINDOW = -1.25, 2.75, (-0.7, -0.25), (0.3, 0.6)
-THETA, ALPHA, BETA = [(4, 7), (4, 8)], [(8, 12), (8, 13)], [(13, 20), (15, 30)]
-BANDS, BURSTS, BESIDE_ALPHA = THETA + ALPHA + BETA, THETA + BETA, [(4, 8), (13, 20)]
-AROUND_ALPHA = (6, 15)
-AFTER = (0.05, None)
-STUDIES_A_POOL = 20
-plant = partial(sc.simulate.plant, sfreq=SFREQ, tmin=TMIN)
+TMIN, SECONDS, BASELINE, WINDOW = -1.25, 2.75, (-0.75, -0.3), (0.4, 0.85)
+TIMES = TMIN + np.arange(round(SECONDS * SFREQ)) / SFREQ
+ONSET = np.clip(TIMES / 0.1, 0, 1)  # a change grows over 0.1 s, and lasts to the epoch's end
+SUPPRESSION, THETA_BURST, BETA_BURST = Change(alpha=-3), Change(theta=2), Change(beta=1.5)
+TWO_READINGS = "The rhythm differs in the baseline too."
 
 
-@dataclass(frozen=True)
-class Subject:
-    """What is planted in someone is in proportion to their own background."""
-
-    band: tuple
-    level: float  # the background's density at the band's centre
-    response: float
-    frequency: float  # of their burst
-    rng: np.random.Generator
-
-    @property
-    def centre(self):
-        return np.sqrt(np.prod(self.band))
-
-    def respond(self, epochs, more=1.0):
-        """The event halves the power of alpha, or adds a burst to the other bands."""
-        if self.band in ALPHA:
-            scale = 0.7 ** (self.response * more)
-            return plant(epochs, band=AROUND_ALPHA, scale=scale, window=AFTER, rng=self.rng)
-        amplitude = self.response * more * np.sqrt(2 * self.level * np.ptp(self.band))
-        return plant(epochs, burst=(self.frequency, amplitude), window=(0.3, 0.6), rng=self.rng)
-
-    def add(self, epochs, shape, size, window=None):
-        def density(freqs):
-            return size * self.level * shape(np.maximum(freqs, 0.5)) / shape(self.centre)
-
-        return plant(epochs, noise=density, window=window, rng=self.rng)
+def record(recording, rng):
+    before, after = recording.epochs([recording.before, recording.after], SECONDS, rng)
+    transients = recording.subject.transients(recording.after, TIMES, len(after), rng, 5.0)
+    return before + ONSET * (after - before) + transients
 
 
-def background_level(epochs, frequency):
-    freqs, power = signal.periodogram(epochs, SFREQ, "hann")
-    flanks = (abs(freqs - 4.5) < 2) | (abs(freqs - 22) < 7)
-    line = np.polyfit(np.log(freqs[flanks]), np.log(np.median(power, axis=0)[flanks] / 0.69), 1)
-    return np.exp(np.polyval(line, np.log(frequency)))
+def check(scenario, recordings, design):
+    timing = {"tmin": TMIN, "baseline": BASELINE, "window": WINDOW}
+    report = sc.tfbaseline.check_effect(
+        recordings, design, SFREQ, scenario.band, **timing, progress=False
+    )
+    return report, report.parts.get("rhythm")
 
 
-def with_alpha(epochs, rng):
-    person, level = Person.draw(rng), background_level(epochs, 10)
-    return plant(epochs, noise=lambda f: level * person.rhythm(f), rng=rng)
+def wavelets(band):
+    """Return frequencies across the band, and cycles that rise from 3 at 3 Hz to 10 at 30 Hz."""
+    freqs = np.geomspace(*band, 7)
+    return freqs, 3 * (freqs / 3) ** np.log10(10 / 3)
 
 
-def people(rng, source, gain_db, needs_alpha):
-    if source == REST:
-        return rest_eyes(str(rng.choice(["O2", "Pz", "Cz", "P3"])), "EC", SECONDS)
-    if source == CUEING:
-        recorded = cueing(str(rng.choice(["TP9", "TP10"])))
-        # The headband shows next to no alpha, so a change of alpha would plant next to nothing.
-        return [with_alpha(x, rng) for x in recorded] if needs_alpha else recorded
-    drawn = [Person.draw(rng, gain_db=gain_db) for _ in range(40)]
-    return [p.gain * epochs_of(p.rest, rng, 80, SECONDS) for p in drawn]
+def during(period, margin=0.0):
+    return np.clip(TIMES, period[0] - margin, period[1] + margin) == TIMES
 
 
-def measure_pool(change, rng, source, bands, gain_db, needs_alpha):
-    """`change(rng)` draws a function of (subject, epochs) that gives the changed recording."""
-    band, changed = bands[rng.integers(len(bands))], change(rng)
-    wavelets = candidate_wavelets(SFREQ, band, None, None)
-    meter = PowerMeter(SFREQ, TMIN, BASELINE, WINDOW, *wavelets, band)
-    measured, frequency = [], np.mean(band) + rng.uniform(-0.2, 0.2) * np.ptp(band)
-    for epochs in people(rng, source, gain_db, needs_alpha):
-        level = background_level(epochs, np.sqrt(np.prod(band)))
-        who = Subject(band, level, rng.lognormal(0, 0.25), frequency * rng.normal(1, 0.05), rng)
-        measured.append(
-            [[meter(who.respond(x)), meter(changed(who, x))] for x in halves(epochs, rng)]
-        )
-    return meter, measured
+def usual_values(scenario, recordings):
+    bank = wavelets(scenario.band)
+    power = np.array([sc.tfbaseline.morlet_power(x, SFREQ, *bank) for x in recordings])
+    before, after = (power[..., during(period)].mean(axis=-1) for period in (BASELINE, WINDOW))
+    return 10 * np.log10(after / before).mean(axis=-1)
 
 
-def studies(change, rng, source, bands=BANDS, gain_db=2.6, needs_alpha=False, **designs):
-    meter, measured = measure_pool(change, rng, source, bands, gain_db, needs_alpha)
-    wavelets = common_wavelets(meter, [one[0][0] for one in measured], (), chosen=False)
-    for _ in range(STUDIES_A_POOL):
-        persons, has_change, design = draw_design(rng, len(measured), **designs)
-        first, again = rng.integers(2, size=len(measured)), np.r_[False, np.diff(persons) == 0]
-        recordings = [
-            measured[person][first[person] ^ second][int(flag)]
-            for person, second, flag in zip(persons, again, has_change, strict=True)
-        ]
-        measures = pool(meter, recordings, wavelets, design, 0.05, None)
-        yield report(measures, (BASELINE, WINDOW), 0.05, (), {})
+def fooof_values(scenario, recordings):
+    freqs, heights = np.fft.rfftfreq(SFREQ, 1 / SFREQ), []
+    for period in (BASELINE, WINDOW):
+        spectra = np.array([mean_spectrum(x[:, during(period, 0.15)], SFREQ) for x in recordings])
+        fits = fooof_fits(freqs, spectra, (3, 40), peak_width_limits=(2, 8))
+        heights.append(highest_peaks(fits, scenario.band)[1])
+    return heights[1] - heights[0]
 
 
-def nothing(rng):
-    return Subject.respond
+@cache
+def wavelet_weights(band):
+    freqs, n_cycles = (column[:, np.newaxis] for column in wavelets(band))
+    return np.exp(-(((GRID - freqs) * n_cycles / freqs) ** 2))
 
 
-def any_noise(rng):
-    exponent, knee = rng.uniform(0, 2.5), rng.choice([0, rng.uniform(1, 8)])
-    return lambda f: 1 / (knee**exponent + f**exponent)
+def true_difference(scenario, first, second):
+    weights = wavelet_weights(scenario.band)
+    window = rhythm_decibels(scenario, first.subject, first.after, second.after, weights)
+    return window - rhythm_decibels(scenario, first.subject, first.before, second.before, weights)
 
 
-def more_noise(rng):
-    shape, size = any_noise(rng), rng.uniform(1, 3)
-    return lambda who, x: who.add(who.respond(x), shape, size)
+def theta(name, source, **changes):
+    return Scenario(name, source, common=THETA_BURST, band=THETA, **changes)
 
 
-def noise_after(rng):
-    shape, size = any_noise(rng), rng.uniform(0.3, 1.5)
-    return lambda who, x: who.add(who.respond(x), shape, size, AFTER)
+def alpha(name, source, **changes):
+    return Scenario(name, source, common=SUPPRESSION, **changes)
 
 
-def bend_after(rng):
-    """The whole spectrum tilts, or a knee moves down."""
-    tilt, (high, low) = rng.uniform(0.2, 0.5), rng.uniform(4, 12) * np.array([1, 0.5])
-    if rng.random() < 0.5:
-        gain = lambda f: (30 / np.maximum(f, 1)) ** (tilt / 2)  # noqa: E731
-    else:
-        gain = lambda f: np.sqrt((high**2 + f**2) / (low**2 + f**2))  # noqa: E731
-    return lambda who, x: who.respond(plant(x, gain=gain, window=AFTER))
-
-
-def muscle(rng):
-    corner, size = rng.uniform(15, 30), rng.uniform(0.3, 2)
-
-    def changed(who, x):
-        height = size * background_level(x, 30)
-        density = lambda f: height * f**4 / (f**4 + corner**4)  # noqa: E731
-        return plant(who.respond(x), noise=density, window=AFTER, rng=rng)
-
-    return changed
-
-
-def larger_erp(rng):
-    """A late wave and an earlier one of the other sign, which vary from trial to trial."""
-    width, jitter, size = rng.uniform(0.04, 0.09), rng.uniform(0, 0.05), rng.uniform(4, 10)
-    early = rng.uniform(0, 0.6)
-
-    def changed(who, x):
-        t = TMIN + np.arange(x.shape[-1]) / SFREQ - rng.normal(0, jitter, (len(x), 1))
-        wave = np.exp(-0.5 * ((t - 0.45) / width) ** 2)
-        wave -= early * np.exp(-0.5 * ((t - 0.27) / 0.035) ** 2)
-        sizes = size * who.response * np.sqrt(who.level) * rng.gamma(6, 1 / 6, (len(x), 1))
-        return who.respond(x) + sizes * wave
-
-    return changed
-
-
-def neighbour(rng):
-    """Alpha is suppressed, or grows, beside the band."""
-    scale = rng.choice([rng.uniform(0.3, 0.6), rng.uniform(1.3, 1.8)])
-    return lambda who, x: who.respond(plant(x, band=(7.5, 14), scale=scale, window=AFTER, rng=rng))
-
-
-def blinks(rng):
-    size = rng.uniform(8, 20)
-
-    def changed(who, x):
-        t = TMIN + np.arange(x.shape[-1]) / SFREQ - rng.uniform(0.3, 0.6, (len(x), 1))
-        hit = rng.permutation(len(x))[:, np.newaxis] < max(1, len(x) // 20)
-        return who.respond(x) + hit * size * x.std() * np.exp(-0.5 * (t / 0.05) ** 2)
-
-    return changed
-
-
-def more_gain(rng):
-    gain = rng.uniform(1.2, 1.6)
-    return lambda who, x: gain * who.respond(x)
-
-
-def larger_alpha(rng):
-    scale = rng.uniform(1.3, 1.8)
-    return lambda who, x: who.respond(plant(x, band=AROUND_ALPHA, scale=scale, rng=rng))
-
-
-def larger_response(rng):
-    """A burst's amplitude grows by 30 to 80%, or alpha's power falls to 32 to 17% for 49%."""
-    burst, fall = rng.uniform(1.3, 1.8), rng.uniform(1.6, 2.5)
-    return lambda who, x: who.respond(x, fall if who.band in ALPHA else burst)
-
-
-def scenario(name, change, effect=False, sources=(SIMULATED, REST, CUEING), **options):
-    return Scenario(name, partial(studies, change, **options), effect, sources)
+def beta(name, source, **changes):
+    return Scenario(name, source, common=BETA_BURST, band=BETA, **changes)
 
 
 SCENARIOS = [
-    scenario("Nothing", nothing),
-    scenario("More noise throughout", more_noise),
-    scenario("Noise after the event", noise_after),
-    scenario("Tilt or knee after it", bend_after),
-    scenario("Muscle after it", muscle),
-    scenario("An ERP", larger_erp, bands=THETA),
-    scenario("Neighbouring alpha changes", neighbour, bands=BESIDE_ALPHA, needs_alpha=True),
-    scenario("Blinks", blinks, bands=THETA),
-    scenario("Gain†", more_gain),
-    scenario("Larger alpha, equally suppressed†", larger_alpha, bands=ALPHA, needs_alpha=True),
-    scenario("Larger burst", larger_response, True, bands=BURSTS),
-    scenario("Deeper suppression", larger_response, True, bands=ALPHA, needs_alpha=True),
-    scenario(
-        "Either, 4 dB gains", larger_response, True, (SIMULATED,), gain_db=4, kinds=["groups"]
+    alpha("Nothing", CLOSED),
+    theta(
+        "More background throughout",
+        SIMULATED,
+        confound=Change(offset=4),
+        lasting=True,
+        design=GROUPS,
     ),
+    theta("Steeper after the event", OPEN, confound=Change(tilt=0.4, offset=1)),
+    beta("Muscle after the event", MOVEMENT, confound=Change(muscle=1.5)),
+    theta("An ERP", SIMULATED, confound=Change(erp=2)),
+    theta("Alpha falls beside theta", CLOSED, confound=Change(alpha=-5)),
+    alpha(
+        "Gain throughout", SIMULATED, confound=Change(gain=3), lasting=True, no_truth=TWO_READINGS
+    ),
+    theta("More theta", OPEN, effect=Change(theta=2.5)),
+    alpha("Deeper suppression of alpha", SIMULATED, effect=Change(alpha=-1.8)),
+    beta("More beta with a predictor", SIMULATED, effect=Change(beta=2.6), design=SLOPE),
+    theta(
+        "More theta, more background throughout",
+        SIMULATED,
+        effect=Change(theta=1.2),
+        confound=Change(offset=2),
+        lasting=True,
+    ),
+    alpha(
+        "Deeper suppression, background rises",
+        CLOSED,
+        effect=Change(alpha=-2),
+        confound=Change(offset=1.5),
+    ),
+    beta("More beta, with muscle", MOVEMENT, effect=Change(beta=0.88), confound=Change(muscle=1)),
 ]

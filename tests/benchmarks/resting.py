@@ -1,84 +1,58 @@
-"""Studies of resting spectra, for the error rates of the band-power and exponent checks.
+"""Resting epochs and spectra, and the fooof fits that the checks are compared with."""
 
-A change is planted once in all of a pool's epochs. Each study then draws its own people, design
-and split of the epochs, so that no epoch is in both of its conditions.
-"""
+import os
+import tempfile
+import warnings
+from pathlib import Path
 
-from dataclasses import dataclass
-
+import joblib
 import numpy as np
-from scenarios import REST, SFREQ, SIMULATED, Person, bump, draw_design, epochs_of, rest_eyes
+from recordings import SFREQ
+from scipy import signal
 
-import spectral_confounds as sc
-
-SOURCES = (SIMULATED, REST)
-FREQS = np.arange(129) / 2
-ALPHA = (6, 14)  # the valleys around it
-CHANNELS = ("O1", "O2", "Pz", "Cz", "Fz")
-N_SUBJECTS, STUDIES_A_POOL = 24, 10
+SECONDS = 2.0
+FREQS = np.fft.rfftfreq(round(SECONDS * SFREQ), 1 / SFREQ)
+FIT_RANGE = (2, 40)
+CACHE = os.environ.get("BENCHMARKS_CACHE", Path(tempfile.gettempdir()) / "spectral-confounds-rates")
 
 
-def draw_people(rng, source, channels):
-    """Two minutes of 2 s epochs each. A real person's two states count as two people."""
-    if source == REST:
-        channel = str(rng.choice(channels))
-        return rest_eyes(channel, "EC") + rest_eyes(channel, "EO")
-    people = [(Person.draw(rng), rng.normal(20, 2), rng.uniform(0, 0.4)) for _ in range(48)]
-    return [
-        p.gain * epochs_of(lambda f, p=p, c=c, h=h: p.rest(f) + bump(f, c, 7, h, False), rng, 60)
-        for p, c, h in people
-    ]
+def resting_epochs(recording, rng):
+    """Return a recording's epochs of 2 s. The ERP and the artefacts lie just below alpha."""
+    (epochs,) = recording.epochs([recording.after], SECONDS, rng)
+    times = np.arange(epochs.shape[-1]) / SFREQ - 0.4
+    return epochs + recording.subject.transients(recording.after, times, len(epochs), rng, 7.5)
 
 
-def epoch_spectra(epochs):
-    return sc.aperiodic.power_spectrum(epochs, SFREQ, progress=False).power
+def mean_spectrum(epochs, n_fft=None):
+    return signal.periodogram(epochs, SFREQ, "hann", n_fft)[1].mean(axis=0)
 
 
-def valley(epochs, frequency):
-    """The background near a frequency: a line through the bins that rhythms seldom reach."""
-    quiet = ((FREQS >= 2) & (FREQS <= 4)) | ((FREQS >= 28) & (FREQS <= 40))
-    line = np.polyfit(np.log(FREQS[quiet]), np.log(epoch_spectra(epochs).mean(0)[quiet]), 1)
-    return np.exp(np.polyval(line, np.log(frequency)))
+def resting_spectrum(recording, rng):
+    return mean_spectrum(resting_epochs(recording, rng))
 
 
-def planting(rng, **options):
-    return lambda epochs: sc.simulate.plant(epochs, SFREQ, rng=rng, **options)
+@joblib.Memory(CACHE, verbose=0).cache
+def fooof_fits(freqs, spectra, freq_range, peak_width_limits=(1, 8)):
+    """Return each spectrum's exponent, and its peaks as rows of frequency, height and width."""
+    with warnings.catch_warnings(record=True):  # fooof turns all warnings on when it is imported
+        from fooof import FOOOF
+
+        warnings.simplefilter("ignore")
+        model = FOOOF(peak_width_limits, max_n_peaks=4, min_peak_height=0.1, verbose=False)
+        fits = []
+        for power in spectra:
+            model.fit(freqs, power, list(freq_range))
+            fits.append((model.aperiodic_params_[-1], model.peak_params_.reshape(-1, 3)))
+    return fits
 
 
-def adding(rng, shape, size, frequency):
-    """Add noise that is about `size` times each person's background at a frequency."""
+def highest_peaks(fits, band):
+    """Return the frequency and the height of each fit's highest peak in a band.
 
-    def change(epochs):
-        level = size * rng.lognormal(0, 0.25) * valley(epochs, frequency) / shape(frequency)
-        return planting(rng, noise=lambda f: level * shape(np.maximum(f, 0.5)))(epochs)
-
-    return change
-
-
-def muscle(rng):
-    corner, order = rng.uniform(15, 35), rng.uniform(2, 5)
-    return lambda f: 1 / (1 + (corner / f) ** order)
-
-
-@dataclass
-class Study:
-    power: np.ndarray
-    design: object
-    unchanged: np.ndarray  # the same epochs' spectra with nothing planted
-
-
-def cleaned(epochs):
-    """Reject the tenth of the epochs with the largest swings, as artefact rejection would."""
-    return epochs[np.ptp(epochs, axis=-1).argsort()[: len(epochs) * 9 // 10]]
-
-
-def draw_studies(rng, source, change, channels=CHANNELS, clean=False, **options):
-    people = [cleaned(x) if clean else x for x in draw_people(rng, source, channels)]
-    pool = np.array([(epoch_spectra(x), epoch_spectra(change(x))) for x in people])
-    for _ in range(STUDIES_A_POOL):
-        who, changed, design = draw_design(rng, len(pool), N_SUBJECTS, **options)
-        first = rng.random((len(pool), pool.shape[2])).argsort(axis=1) < pool.shape[2] // 2
-        again = np.r_[False, who[1:] == who[:-1]]
-        weights = (first[who] ^ again[:, np.newaxis]) / (pool.shape[2] // 2)
-        both = np.einsum("nt,nktf->knf", weights, pool[who])
-        yield Study(np.where(changed[:, np.newaxis], both[1], both[0]), design, both[0])
+    Where there is none, the frequency is NaN and the height is 0.
+    """
+    found = []
+    for _, peaks in fits:
+        inside = peaks[(peaks[:, 0] >= band[0]) & (peaks[:, 0] <= band[1])]
+        found.append(inside[inside[:, 1].argmax(), :2] if len(inside) else (np.nan, 0))
+    return np.transpose(found)

@@ -1,197 +1,147 @@
-"""What every check's error rates share: people, real recordings, designs, and the counting."""
+"""A scenario, the studies that are drawn from it, and the value that they should estimate."""
 
-import itertools
-import warnings
-from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from functools import cache
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 
-import joblib
 import numpy as np
-from harness import markdown_table
-from scipy import signal
+from people import SIMULATED, Change, Subject, clean_epochs, draw_people
+from recordings import SFREQ
 
 import spectral_confounds as sc
 
-DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
-SFREQ = 128
-SIMULATED, REST, CUEING = SOURCES = ("simulated", "rest-eyes", "cueing")
-
-
-@dataclass(frozen=True)
-class Person:
-    """A resting spectrum. The background is 1 per Hz at 10 Hz, before the knee and the gain."""
-
-    peak: float
-    width: float  # at half height, in Hz
-    height: float
-    lorentzian: bool
-    exponent: float
-    knee: float
-    floor: float
-    gain: float  # of amplitude
-    response: float  # a factor on whatever a scenario does to them
-
-    @classmethod
-    def draw(cls, rng, peak=10.0, height=8.0, gain_db=2.6):
-        """People differ as real ones do: 0.8 Hz in alpha, 2.6 dB in its size and in gain."""
-        return cls(
-            peak=peak * rng.normal(1, 0.08),
-            width=1.5 * (peak / 10) ** 0.75 * rng.lognormal(0, 0.2),
-            height=height * rng.lognormal(0, 0.6) * (10 / peak) ** 1.3,
-            lorentzian=rng.random() < 0.5,
-            exponent=rng.normal(1.3, 0.2),
-            knee=rng.uniform(0, 3),
-            floor=rng.uniform(0, 0.05),
-            gain=10 ** (rng.normal(0, gain_db) / 20),
-            response=rng.lognormal(0, 0.25),
-        )
-
-    def background(self, freqs):
-        return 10**self.exponent / (self.knee**self.exponent + freqs**self.exponent) + self.floor
-
-    def rhythm(self, freqs, size=1.0, shift=0.0):
-        return bump(freqs, self.peak + shift, self.width, size * self.height, self.lorentzian)
-
-    def rest(self, freqs):
-        return self.background(freqs) + self.rhythm(freqs)
-
-
-def bump(freqs, centre, width, height, lorentzian=True):
-    squared = ((freqs - centre) / (width / 2)) ** 2
-    return height / (1 + squared) if lorentzian else height * 0.5**squared
-
-
-def epochs_of(density, rng, n_trials=50, seconds=2.0, sfreq=SFREQ):
-    """Gaussian epochs with that density, a function of frequency."""
-    silence = np.zeros((n_trials, round(seconds * sfreq)))
-    return sc.simulate.plant(silence, sfreq, noise=lambda f: density(np.maximum(f, 0.3)), rng=rng)
-
-
-@cache
-def _rest_eyes(state):
-    import mne
-
-    paths = sorted((DATA / REST).glob(f"*_{state}.edf"))
-    raws = [mne.io.read_raw_edf(path, verbose="error") for path in paths]
-    names = [name for name in raws[0].ch_names if name.endswith("-LE")]
-    data = np.array([raw.get_data(names)[:, : 120 * 256] for raw in raws])
-    return [n[4:-3] for n in names], 1e6 * signal.resample_poly(data, 1, 2, axis=-1, padtype="line")
-
-
-def rest_eyes(channel, state="EC", seconds=2.0):
-    """20 adults' epochs at 128 Hz in microvolts; a list of channels adds a channel axis."""
-    names, data = _rest_eyes(state)
-    picked = data[:, [names.index(name) for name in np.ravel(channel)]]
-    n_times = round(seconds * SFREQ)
-    cut = picked[..., : picked.shape[-1] // n_times * n_times].reshape(
-        *picked.shape[:2], -1, n_times
-    )
-    return list(cut[:, 0] if isinstance(channel, str) else cut.swapaxes(1, 2))
-
-
-@cache
-def cueing(channel):
-    """40 subjects' epochs at 128 Hz in microvolts, from -1.25 s; TP9 and TP10 are screened."""
-    import mne
-
-    paths = sorted((DATA / CUEING).glob("*.fif*"))
-    return [1e6 * mne.read_epochs(p, verbose="error").get_data(channel)[:, 0] for p in paths]
-
-
-def halves(epochs, rng):
-    """Split trials at random into two conditions that differ only by chance."""
-    return np.array_split(epochs[rng.permutation(len(epochs))], 2)
-
-
-def draw_design(rng, n_people, n_subjects=20, kinds=("paired", "groups", "mixed", "adjusted")):
-    """Draw a study: each recording's person, whether it holds the change, and the design.
-
-    No person is drawn twice. "mixed" puts the change in one group's second condition, and
-    "adjusted" is two groups with a covariate that goes with the group. Designs with two groups
-    have `n_subjects` in each, or half of the people.
-    """
-    kind = kinds[rng.integers(len(kinds))]
-    n = min(n_subjects * (1 if kind == "paired" else 2), n_people)
-    people, group = rng.permutation(n_people)[:n], np.arange(n) >= n // 2
-    if kind in ("groups", "adjusted"):
-        covariates = {"age": rng.normal(0.5 * group)} if kind == "adjusted" else None
-        return people, group, sc.stats.design(group, covariates=covariates)
-    people, second = np.repeat(people, 2), np.tile([False, True], n)
-    by = np.repeat(group, 2) if kind == "mixed" else None
-    changed = second if by is None else second & by
-    return people, changed, sc.stats.design(second, by=by, subject=people)
+PAIRED, GROUPS, SLOPE = "paired", "groups", "slope"
+N_PEOPLE = {PAIRED: 24, GROUPS: 48, SLOPE: 48}  # the real sources have only 20 or 23
+N_TRIALS = 30  # in a recording; two minutes of real EEG can give fewer
+THETA, ALPHA, BETA = (4, 8), (8, 13), (15, 30)
+NOTHING = Change()
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """`studies(rng, source)` draws a size, a shape and a band, and yields a few reports on them.
+    """The second condition or group gets `effect` and `confound`; a slope gets them by degrees.
 
-    It is called again until there are enough. A report may come with the true corrected effect,
-    as ``(report, truth)``.
+    `common` is in every recording. In the event-related check all three begin at the event, but
+    a `lasting` confound is in the baseline too. `no_truth` says why coverage is not measured.
     """
 
     name: str
-    studies: Callable[..., Iterator]
-    effect: bool = False  # whether there is a true one
-    sources: tuple[str, ...] = SOURCES
-
-
-@dataclass
-class Tally:
-    verdicts: Counter = field(default_factory=Counter)
-    when_seen: Counter = field(default_factory=Counter)  # where the usual test finds an effect
-    sizes: list = field(default_factory=list)  # corrected estimates over the truth
-
-    def share(self, *verdicts, seen=False):
-        counts = self.when_seen if seen else self.verdicts
-        return sum(counts[v] for v in verdicts) / counts.total() if counts else np.nan
+    source: str = SIMULATED
+    effect: Change = NOTHING
+    confound: Change = NOTHING
+    common: Change = NOTHING
+    band: tuple = ALPHA
+    design: str = PAIRED
+    lasting: bool = False
+    no_truth: str = ""
+    held_out: bool = field(default=False, compare=False)
 
     @property
-    def seen(self):
-        return self.when_seen.total() / self.verdicts.total()
+    def has_effect(self):
+        return self.effect != NOTHING
+
+    @property
+    def label(self):
+        return f"{self.name} ({self.source}{', held out' * self.held_out})"
+
+    def without_confound(self):
+        return replace(self, confound=NOTHING)
+
+    def rng(self, *numbers):
+        """Return a generator that depends on nothing but the scenario's name and the numbers."""
+        return np.random.default_rng([*numbers, *f"{self.name} {self.source}".encode()])
 
 
-def tally(scenario, source, n_studies):
-    """Count the verdicts; the seeds follow from the scenario's name and the source alone."""
-    rng, found = np.random.default_rng(list(f"{scenario.name} {source}".encode())), Tally()
-    every = itertools.chain.from_iterable(scenario.studies(rng, source) for _ in itertools.count())
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", sc.SpectralWarning)
-        for study in itertools.islice(every, n_studies):
-            report, truth = study if isinstance(study, tuple) else (study, None)
-            found.verdicts[report.verdict] += 1
-            found.when_seen.update([report.verdict] * (report.observed.pvalue < 0.05))
-            found.sizes += [report.corrected.estimate / truth] if truth else []
-    size = f", size {np.nanmedian(found.sizes):.0%}" if found.sizes else ""
-    print(f"{scenario.name}, {source}: {dict(found.verdicts)}; seen {dict(found.when_seen)}{size}")
-    return found
+@dataclass(frozen=True)
+class Recording:
+    """One row of a design. Only the event-related check uses the state `before` the event."""
+
+    subject: Subject
+    before: Change
+    after: Change
+    order: int = 0  # seeds the split of a real person's epochs, the same in both conditions
+    half: int = 0
+
+    def epochs(self, states, seconds, rng):
+        """Return epochs in each state. No real epoch is in both of a person's conditions."""
+        n_times, trials = round(seconds * SFREQ), None
+        if self.subject.series is not None:
+            clean = clean_epochs(self.subject.series, n_times)
+            shuffled = np.random.default_rng(self.order).permutation(clean)
+            trials = shuffled[self.half :: 2][: min(N_TRIALS, clean.size // 2)]
+        return self.subject.record(states, N_TRIALS, n_times, rng, trials)
 
 
-def verdict_table(scenarios, n_studies):
-    """One row a scenario; a cell holds the percentages of its sources, parted by slashes."""
+def chance_change(rng):
+    """Draw how two recordings of one person differ for no reason, as two sessions do."""
+    spread = {"offset": 0.4, "gain": 0.3, "tilt": 0.07, "alpha": 0.8, "shift": 0.12}
+    return Change(**{name: rng.normal(0, sd) for name, sd in spread.items()})
 
-    def cell(values):
-        return "/".join("–" if np.isnan(value) else f"{100 * value:.0f}" for value in values)
 
-    sources = [s for s in SOURCES if any(s in scenario.sources for scenario in scenarios)]
-    pairs = [(scenario, source) for scenario in scenarios for source in scenario.sources]
-    counted = joblib.Parallel()(joblib.delayed(tally)(*pair, n_studies) for pair in pairs)
-    found, rows = dict(zip(pairs, counted, strict=True)), []
-    for scenario in scenarios:
-        right = "robust" if scenario.effect else "confounded"
-        shares = [
-            (
-                t.seen,
-                t.share("robust", "masked"),
-                t.share(right, seen=True) if t.seen > 0.2 else np.nan,
-            )
-            if (t := found.get((scenario, source)))
-            else 3 * [np.nan]
-            for source in sources
-        ]
-        name = f"**{scenario.name}**" if scenario.effect else scenario.name
-        rows.append((name, *map(cell, np.transpose(shares))))
-    return markdown_table(("Truth", "Usual", "Real", "Right"), rows)
+def factor(rng, spread):
+    """Draw a positive factor whose mean is 1."""
+    return rng.lognormal(-(spread**2) / 2, spread)
+
+
+def draw_recordings(scenario, subject, doses, rng, by_chance=True):
+    """Return a person's recording for each dose: 0 is without the changes and 1 is with them.
+
+    People differ by 30% in each change. Unless `by_chance`, the dose is all that differs.
+    """
+    common, effect, confound = (
+        factor(rng, 0.3) * change
+        for change in (scenario.common, scenario.effect, scenario.confound)
+    )
+    order, recordings = int(rng.integers(2**32)), []
+    for half, dose in enumerate(doses):
+        if by_chance or half == 0:
+            session = chance_change(rng)
+            response = factor(rng, 0.15) * common + 0.4 * replace(chance_change(rng), shift=0)
+        before = session + dose * scenario.lasting * confound
+        after = session + response + dose * (effect + confound)
+        recordings.append(Recording(subject, before, after, order, half))
+    return recordings
+
+
+def draw_study(scenario, rng):
+    """Return the recordings of one study, and its design."""
+    people = draw_people(scenario.source, N_PEOPLE[scenario.design], rng)
+    n = len(people)
+    if scenario.design == PAIRED:
+        doses = np.tile([0, 1], (n, 1))
+        design = sc.stats.design(doses.ravel(), subject=np.repeat(np.arange(n), 2))
+    else:
+        doses = (np.arange(n) % 2 if scenario.design == GROUPS else rng.random(n))[:, np.newaxis]
+        design = sc.stats.design(doses.ravel())
+    pairs = zip(people, doses, strict=True)
+    return [one for pair in pairs for one in draw_recordings(scenario, *pair, rng)], design
+
+
+def population_value(scenario, true_difference, n_people=600):
+    """Return the mean of `true_difference(scenario, first, second)` over many people.
+
+    The two recordings differ in nothing but the dose. For a slope, the doses are the two Gauss
+    points, between which a parabola has the slope of its least-squares line.
+    """
+    doses = 0.5 + np.array([-0.5, 0.5]) / (np.sqrt(3) if scenario.design == SLOPE else 1)
+    rng, values = scenario.rng(), []
+    while len(values) < n_people:
+        for subject in draw_people(scenario.source, n_people, rng):
+            pair = draw_recordings(scenario, subject, doses, rng, by_chance=False)
+            values.append(true_difference(scenario, *pair))
+    return np.mean(values) / np.ptp(doses)
+
+
+def rhythm_decibels(scenario, subject, first, second, weights):
+    """Return the part of a change in dB that the band's own rhythm makes, if the sources add.
+
+    `weights` turns a density into power; with several rows, their decibels are averaged. The
+    whole change in dB is shared out in proportion to each source's change in power. A rhythm
+    that only moves has not changed its power, so both states have the first one's frequency.
+    """
+    target = {THETA: "theta", BETA: "beta"}.get(scenario.band, "alpha")
+    spectra = [subject.spectra(state) for state in (first, second)]
+    old, new = (weights @ sum(sources.values()) for sources in spectra)
+    in_place = subject.spectra(replace(second, shift=first.shift))
+    own_change = weights @ (in_place[target] - spectra[0][target])
+    # This is the logarithmic mean of the old and the new power, which may be equal.
+    mean_power = np.mean(np.geomspace(old, new, 41)[1::2], axis=0)
+    return np.mean(10 / np.log(10) * own_change / mean_power)

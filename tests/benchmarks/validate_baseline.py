@@ -5,13 +5,18 @@ the quartiles, of the added 4-7 Hz power that goes to `.oscillatory`.
 """
 
 import warnings
+from functools import partial
 
 import numpy as np
 from harness import markdown_table
-from rates_power import AFTER, BASELINE, SECONDS, TMIN, WINDOW, background_level, plant
-from scenarios import SFREQ, Person, cueing, epochs_of, rest_eyes
+from recordings import SFREQ, Person, cueing, epochs_of, rest_eyes
+from scipy import signal
 
 import spectral_confounds as sc
+
+TMIN, SECONDS, BASELINE, WINDOW = -1.25, 2.75, (-0.7, -0.25), (0.3, 0.6)
+AFTER = (0.05, None)
+plant = partial(sc.simulate.plant, sfreq=SFREQ, tmin=TMIN)
 
 GRID = sc.tfbaseline.morlet_grid()
 CHANGES = {  # from the background's density at 5.5 Hz
@@ -20,6 +25,13 @@ CHANGES = {  # from the background's density at 5.5 Hz
     "A knee moves": lambda _: {"gain": lambda f: np.hypot(8, f) / np.hypot(4, f), "window": AFTER},
     "White noise": lambda level: {"noise": level, "window": AFTER},
 }
+
+
+def background_level(epochs, frequency):
+    freqs, power = signal.periodogram(epochs, SFREQ, "hann")
+    flanks = (abs(freqs - 4.5) < 2) | (abs(freqs - 22) < 7)
+    line = np.polyfit(np.log(freqs[flanks]), np.log(np.median(power, axis=0)[flanks] / 0.69), 1)
+    return np.exp(np.polyval(line, np.log(frequency)))
 
 
 def parts(epochs):
