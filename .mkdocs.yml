@@ -28,6 +28,7 @@ nav:
   - Start:
       - from-mne.md
       - checks.md
+      - designs.md
       - maps.md
       - eyes-closed.md
       - conventions.md

@@ -283,6 +283,9 @@ CASES = [
     Case("stats.cluster_test", OBSERVATIONS, observed("a"), {"n_resamples": 99}, "statistic",
          exempt=dict.fromkeys([(4, "channels"), (17, "loop")], "clusters join the series")),
     settings("stats.design", "subject", effect=["a", "b"] * 4, subject=np.arange(8) // 2),
+    Case("stats.omnibus", OBSERVATIONS, observed("values"), {"effect": np.arange(ORDER.size) % 4},
+         "statistic", {"means|differences": 1},
+         exempt={4: "a NaN leaves out its subject, not the series; see test_planned"}),
     Case("stats.cluster_effect", OBSERVATIONS, observed("maps"),
          {"design": sc.stats.design(ORDER), "n_resamples": 99}, "statistic",
          exempt=dict.fromkeys([(4, "channels"), (17, "loop")], "clusters join the series") | {

@@ -59,7 +59,9 @@ def test_objects_and_nullable_frames_give_their_numbers(case, item):
 
 @over(35, where=lambda case: case.takes("effect"))
 def test_a_design_takes_columns_by_position(case):
-    frame = pd.DataFrame(case.options, index=range(8, 0, -1)).convert_dtypes()
+    frame = pd.DataFrame(
+        case.options, index=range(len(case.options["effect"]), 0, -1)
+    ).convert_dtypes()
     found = case.run(**frame)  # the columns also lend their names
     assert_same(*({k: v for k, v in x.items() if "name" not in k} for x in (found, case.reference)))
 

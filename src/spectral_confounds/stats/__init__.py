@@ -22,8 +22,10 @@ from ._verdict import (
     Contrast,
     Design,
     Explanation,
+    OmnibusTest,
     cluster_effect,
     design,
+    omnibus,
 )
 
 __all__ = [
@@ -34,6 +36,7 @@ __all__ = [
     "Design",
     "Explanation",
     "GroupEffect",
+    "OmnibusTest",
     "PartialCorrelation",
     "PolynomialTrend",
     "RayleighTest",
@@ -44,6 +47,7 @@ __all__ = [
     "cluster_effect",
     "cluster_test",
     "design",
+    "omnibus",
     "partial_correlation",
     "polynomial_trend",
     "rayleigh_test",

@@ -17,6 +17,8 @@ from ..._core import (
     warn,
 )
 from .._cluster import (
+    ClusterPlan,
+    ClusterSearch,
     ClusterTest,
     RegressionMaps,
     plan_clusters,
@@ -27,12 +29,13 @@ from .._cluster import (
 from .._observations import check_observations
 from .._relabel import (
     Alternative,
+    Relabelings,
     count_orderings,
     orderings,
     sign_flips,
     warn_if_too_few,
 )
-from ._design import Design, Rows, require_design
+from ._design import Design, Rows, SerialRows, equivalent_t, noise_null, require_design
 
 __all__ = ["cluster_effect"]
 
@@ -60,6 +63,10 @@ def cluster_effect(
     conditions, and Welch's for two groups. Subjects are the unit. What the covariates leave of
     their maps is relabelled (Freedman & Lane, 1983): by sign flips for an effect within subjects,
     and otherwise by shuffles, in which a residual takes on the spread of its new place.
+
+    One person's windows (`time` in `design`) cannot be relabelled. Their null maps are random
+    mixtures of the record's own noise at the pace of the effect. Each point's t is then the one
+    that has its p-value at the degrees of freedom of the whole design.
 
     Parameters
     ----------
@@ -118,40 +125,59 @@ def cluster_effect(
     plan = plan_clusters(shape, adjacency, min_neighbors, method, threshold, alternative, df)
     values = values.reshape(len(values), -1)
     values[~np.isfinite(values) | ~design.included[:, np.newaxis]] = np.nan
-    if flips := everyone.column == 0:
-        relabelings = sign_flips(everyone.subjects.size, n_resamples, rng)
-    else:
-        relabelings = orderings(_kinds(everyone), n_resamples, rng)
 
+    serial = isinstance(everyone, SerialRows)
     with one_warning():
         n_ties = 1 + warn_of_small_design(everyone, alternative)
         parts = list(_testable_parts(values, design, rounding_error(values, maps)))
         t_map = np.full(values.shape[1], np.nan)
         for points, rows, reduced in parts:
-            t_map[points] = rows.test(reduced).statistic
+            test = rows.test(reduced)
+            t_map[points] = equivalent_t(test, df) if serial else test.statistic
         untested = np.isnan(t_map).reshape(shape)
         gaps = np.isnan(values[design.included]).any(axis=0)
-        _warn_of_gaps(np.reshape(gaps, shape), untested)
+        _warn_of_gaps(np.reshape(gaps, shape), untested, design.unit)
 
-    if everyone.matrix.shape[1] == len(parts) == 1 and parts[0][1] is everyone:
-        differences = np.zeros((everyone.subjects.size, t_map.size))  # Student's t, the fast way
-        differences[:, parts[0][0]] = parts[0][2]
-        search = plan.search(*t_maps(differences, relabelings))
+    correlations = np.nan_to_num(t_map / np.sqrt(df + t_map**2))
+    if isinstance(everyone, SerialRows):
+        noise, relabelings = noise_null(everyone, values, ~untested.ravel(), n_resamples, rng)
+        search = plan.search(noise, correlations, relabelings.resampled)
     else:
-        blocks = []
-        for points, rows, reduced in parts:
-            subjects = np.searchsorted(everyone.subjects, rows.subjects)
-            ranks = None if flips else relabelings.observed[subjects]
-            basis = rows.basis * np.sign(rows.basis[:, -1] @ rows.weights)
-            blocks.append(regression_block(reduced, points, subjects, basis, rows.cells, ranks))
-        relabelled = RegressionMaps(blocks, t_map.size, df, flips)
-        correlations = np.nan_to_num(t_map / np.sqrt(df + t_map**2))
-        search = plan.search(relabelled, correlations, relabelings.resampled)
+        search, relabelings = _relabelled(plan, everyone, parts, correlations, n_resamples, rng)
     return plan.run(search, relabelings, np.nan_to_num(t_map), untested, n_ties, n_jobs, progress)
+
+
+def _relabelled(
+    plan: ClusterPlan,
+    everyone: Rows,
+    parts: list[tuple[IntArray, Rows, FloatArray]],
+    correlations: FloatArray,
+    n_resamples: int,
+    rng: Seed,
+) -> tuple[ClusterSearch, Relabelings]:
+    """Prepare the search in maps whose subjects have their signs flipped, or are shuffled."""
+    if flips := everyone.column == 0:
+        relabelings = sign_flips(everyone.subjects.size, n_resamples, rng)
+    else:
+        relabelings = orderings(_kinds(everyone), n_resamples, rng)
+    if everyone.matrix.shape[1] == len(parts) == 1 and parts[0][1] is everyone:
+        differences = np.zeros((everyone.subjects.size, correlations.size))
+        differences[:, parts[0][0]] = parts[0][2]  # Student's t, the fast way
+        return plan.search(*t_maps(differences, relabelings)), relabelings
+    blocks = []
+    for points, rows, reduced in parts:
+        subjects = np.searchsorted(everyone.subjects, rows.subjects)
+        ranks = None if flips else relabelings.observed[subjects]
+        basis = rows.basis * np.sign(rows.basis[:, -1] @ rows.weights)
+        blocks.append(regression_block(reduced, points, subjects, basis, rows.cells, ranks))
+    relabelled = RegressionMaps(blocks, correlations.size, plan.df, flips)
+    return plan.search(relabelled, correlations, relabelings.resampled), relabelings
 
 
 def warn_of_small_design(rows: Rows, alternative: Alternative) -> bool:
     """Warn if no cluster could be significant; tell whether a mirror image ties with the data."""
+    if isinstance(rows, SerialRows):
+        return False
     n, kinds, mirrored = rows.subjects.size, _kinds(rows), alternative == "two-sided"
     if rows.column:
         mirrored = bool(mirrored and kinds.max() == 1 and 2 * kinds.sum() == n)
@@ -169,30 +195,26 @@ def _testable_parts(
     values: FloatArray, design: Design, rounding: FloatArray
 ) -> Iterator[tuple[IntArray, Rows, FloatArray]]:
     """Yield points that the same subjects have, those subjects' model, and their values."""
-    known = ~np.isnan(values)
-    packed = np.ascontiguousarray(np.packbits(known, axis=0).T)
-    _, which = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)
-    order = np.argsort(which, kind="stable")
-    for points in np.split(order, np.cumsum(np.bincount(which))[:-1]):
-        rows = design.rows(known[:, points[0]])
+    for known, columns in design._patterns(values):
+        rows, points = design.rows(known), np.arange(values.shape[1])[columns]
         if rows.flaw or rows.subjects.size < FEWEST_SHARE * design.rows().subjects.size:
             continue
-        reduced = rows.reduce(values if points.size == which.size else values[:, points])
+        reduced = rows.reduce(values[:, columns])
         noise = np.abs(reduced - rows.basis[:, :-1] @ (rows.basis[:, :-1].T @ reduced)).max(axis=0)
         floor = rounding[points] * np.abs(rows.reduction.data).max()
         if (varies := np.minimum(np.ptp(reduced, axis=0), noise) > floor).any():
             yield points[varies], rows, reduced[:, varies]
 
 
-def _warn_of_gaps(incomplete: BoolArray, untested: BoolArray) -> None:
+def _warn_of_gaps(incomplete: BoolArray, untested: BoolArray, unit: str) -> None:
     if untested.any():
         warn(
-            f"The maps are the same for all subjects, or NaN or infinite for too many, at "
+            f"The maps are the same for all {unit}, or NaN or infinite for too many, at "
             f"{name_first(untested, 'statistic')} ({untested.sum()} of {untested.size} points). "
             "Such points are NaN and join no cluster."
         )
     if (partial := incomplete & ~untested).any():
         warn(
             f"Some maps are NaN or infinite at {name_first(partial, 'statistic')} "
-            f"({partial.sum()} of {partial.size} points), which the other subjects test."
+            f"({partial.sum()} of {partial.size} points), which the other {unit} test."
         )

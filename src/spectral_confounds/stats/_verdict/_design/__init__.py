@@ -5,8 +5,11 @@ from ._columns import Column, read_column
 from ._design import Contrast, Design
 from ._groups import TwoGroups, one_sample_design, two_groups
 from ._labels import label_key
+from ._omnibus import OmnibusTest, omnibus
 from ._points import subject_points
 from ._rows import FEWEST_SUBJECTS, Rows, TTest
+from ._serial import SerialRows
+from ._serial_null import equivalent_t, noise_null
 from ._words import (
     cell_names,
     describe_test,
@@ -22,17 +25,22 @@ __all__ = [
     "Column",
     "Contrast",
     "Design",
+    "OmnibusTest",
     "Rows",
+    "SerialRows",
     "TTest",
     "TwoGroups",
     "cell_names",
     "describe_test",
     "design",
+    "equivalent_t",
     "kind_of_effect",
     "label_key",
     "listed",
     "name_effect",
     "name_recordings",
+    "noise_null",
+    "omnibus",
     "one_sample_design",
     "read_column",
     "recording_name",

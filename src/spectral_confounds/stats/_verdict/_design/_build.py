@@ -5,13 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...._core import BoolArray, IntArray, warn
-from ._columns import Column, read_column, read_subjects
+from ...._core import warn
 from ._design import Design
-from ._doubts import barely_within_notes, code_notes, index_notes, slip_notes
-from ._labels import one_line
 from ._rows import FEWEST_SUBJECTS
-from ._terms import Term, covariate_terms, effect_term
+from ._serial import FEWEST_WINDOWS
+from ._table import read_table
 from ._words import name_rows
 
 __all__ = ["design"]
@@ -28,6 +26,8 @@ def design(
     covariates: Any = None,
     levels: Any = None,
     by_levels: Any = None,
+    weights: object = None,
+    time: object = None,
 ) -> Design:
     """Describe a study, and the one effect in it that a check is to test.
 
@@ -53,6 +53,14 @@ def design(
     levels, by_levels : pair, optional
         The two values of `effect`, or of `by`, to compare, the reference first. Recordings with
         other values are not used.
+    weights : dict of label to float, optional
+        A planned contrast: the sum of the levels' means times these weights, which add up to 0.
+        Levels that are not named are not used. For factorial cells, `effect` is a table of the
+        factors (or `effect` and `by` are the two), and each key is a tuple of their labels.
+    time : array_like, shape (n_recordings,), optional
+        Each row's time in seconds, where rows are trials or windows; gaps are allowed. Without
+        `subject` they are one person's, and the errors allow for their dependence in time. With
+        `subject`, covariates that vary from trial to trial enter each person's own regression.
 
     Returns
     -------
@@ -70,37 +78,16 @@ def design(
     >>> round(eyes.contrast([1, 3, 2, 5, 2, 3, 4, 6]).estimate, 3)
     2.0
     """
-    column, term = effect_term(read_column(effect, "effect"), levels, "levels")
-    n, tested = len(column.items), [(column, term)]
-    if by is not None:
-        column, term = effect_term(read_column(by, "by", n), by_levels, "by_levels")
-        tested.append((column, replace(term, stand_in="the moderator")))
-    elif by_levels is not None:
-        raise ValueError(f"by_levels={by_levels!r} needs by, the column that holds them.")
-    extras = [covariate_terms(column) for column in _covariate_columns(covariates, n)]
-    people = read_subjects(subject, n)
-    ids = people.codes(people.present)
-
-    columns = [*(column for column, _ in tested), people, *(column for column, _ in extras)]
-    wanted = np.all([np.isfinite(t.values) | c.missing for c, t in tested], axis=0)
-    notes = [note for column in columns for note in column.notes] + index_notes(columns, people)
-    notes += [note for column, _ in (*tested, *extras) for note in slip_notes(column)]
-    notes += [
-        f"Left out for a missing value in {column.argument}: {name_rows(column.missing & wanted)}."
-        for column in columns
-        if (column.missing & wanted).any()
-    ]
-    complete = wanted & ~np.any([column.missing for column in columns], axis=0)
-    terms = tuple(_placed(term, ids, complete) for _, term in tested)
-    held = [(column, _placed(t, ids, complete)) for column, some in extras for t in some]
-    for (column, _), term in zip(tested, terms, strict=True):
-        notes += [] if term.levels else code_notes(column, not term.within)
-        notes += barely_within_notes(column, term, ids, complete)
-    for column, term in held:
-        notes += code_notes(column, False)
-        if any(term.within for term in terms):
-            notes += barely_within_notes(column, term, ids, complete)
-    draft = Design(ids, complete, terms, tuple(term for _, term in held))
+    table = read_table(effect, by, subject, covariates, levels, by_levels, weights, time)
+    notes, complete = table.notes, table.complete
+    draft = Design(
+        table.subject,
+        complete,
+        table.terms,
+        table.covariates,
+        _time=table.time,
+        _one_person=table.one_person,
+    )
     included = draft.usable(complete)
     if (broken := complete & ~included).any():
         notes.append(
@@ -130,39 +117,25 @@ def require_design(given: Any, n_recordings: int, name: str = "recordings") -> D
     return given
 
 
-def _covariate_columns(covariates: Any, n: int) -> list[Column]:
-    if covariates is None:
-        return []
-    if getattr(covariates, "ndim", 2) == 1 and getattr(covariates, "name", None) is not None:
-        covariates = {covariates.name: covariates}
-    if not hasattr(covariates, "items") or getattr(covariates, "ndim", 2) != 2:
-        raise TypeError(
-            f"covariates must be a dict of columns or a data frame, not a "
-            f"{type(covariates).__name__}. Pass covariates={{'age': ages}}."
-        )
-    return [
-        replace(read_column(values, f"covariates[{name!r}]", n), name=one_line(name))
-        for name, values in covariates.items()
-    ]
-
-
-def _placed(term: Term, subject: IntArray, used: BoolArray) -> Term:
-    """Find out whether a term varies within subjects."""
-    pairs = np.unique(np.column_stack([subject[used], term.values[used]]), axis=0)
-    return replace(term, within=len(pairs) > np.unique(subject[used]).size)
-
-
 def _refuse_untestable(made: Design, notes: str) -> None:
     rows = made.rows()
     if not rows.flaw:
         return
     bare = replace(made, _covariates=()).rows()
-    if rows.flaw == "too few":
+    if rows.flaw == "too few" and made._one_person:
+        counts = " and ".join(map(str, np.bincount(rows.cells, minlength=1)))
+        problem = (
+            f"The record is too short: it has {counts} usable windows, but their dependence in "
+            f"time can be measured only with {max(FEWEST_WINDOWS, 2 * rows.matrix.shape[1])} in "
+            f"all and {FEWEST_SUBJECTS} at each level. Use a longer record or shorter windows."
+        )
+    elif rows.flaw == "too few":
         counts = " and ".join(map(str, np.bincount(rows.cells, minlength=1)))
         problem = (
             f"The design has {counts} usable subject(s), but needs at least {FEWEST_SUBJECTS} in "
             f"each group and {rows.matrix.shape[1] + FEWEST_SUBJECTS - 1} in all. Check that "
-            "subject gives each person a label of their own, and the same one in all their rows."
+            "subject gives each person a label of their own, and the same one in all their rows. "
+            "For the trials or windows of one person, pass their time."
         )
     elif bare.flaw:
         problem = (
@@ -196,7 +169,11 @@ def _culprits(made: Design) -> str:
 def _collinearity_note(made: Design) -> list[str]:
     if not made._covariates or (inflation := _inflation(made)) <= _INFLATION:
         return []
+    by_subject = made._time is None and made.paired and any(t.within for t in made._covariates)
+    advice = " If the rows are trials, pass their time: each person is then adjusted alone."
     return [
         f"The covariates ({_culprits(made)}) are nearly collinear with the effect, and widen its "
         f"interval {inflation**0.5:.2g} times. The data can hardly tell them apart."
+        + advice
+        * by_subject
     ]

@@ -160,6 +160,23 @@ def columns_of(table: object) -> list[tuple[object, object]]:
     return []
 
 
+def read_factors(effect: object) -> list[Column]:
+    """Read the effect's one column, or the columns of a table of factors."""
+    if len(table := columns_of(effect)) < 2:
+        return [read_column(effect, "effect")]
+    n = len(read_column(table[0][1], "effect").items)
+    return [read_column({name: values}, f"effect[{name!r}]", n) for name, values in table]
+
+
+def crossed(factors: Sequence[Column]) -> Column:
+    """Return the column of cells, each a tuple of its factors' labels."""
+    if len(factors) == 1:
+        return factors[0]
+    rows = zip(*(factor.items for factor in factors), strict=True)
+    name = " by ".join(factor.name for factor in factors if factor.name)
+    return Column("effect", name, [None if None in r else r for r in rows], factors[0].index, [])
+
+
 def read_subjects(values: object, n: int) -> Column:
     """Read whom each row belongs to; without `values`, each is another person's."""
     if values is None:

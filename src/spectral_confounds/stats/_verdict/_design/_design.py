@@ -7,9 +7,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...._core import AnyArray, BoolArray, FloatArray, IntArray, Result
+from ...._core import AnyArray, BoolArray, FloatArray, IntArray, Result, warn
 from ._reduce import subject_rows
 from ._rows import Rows, TTest
+from ._serial import SerialRows
 from ._terms import Term
 
 __all__ = ["Contrast", "Design"]
@@ -33,7 +34,8 @@ class Contrast(Result):
         t, its degrees of freedom, and the two-sided p-value.
     a, b : ndarray
         The values at the effect's first and second level, in the order of the subjects; NaN for
-        those left out. For a slope `a` holds them all, in the order of the design.
+        those left out. For a slope `a` holds them all, in the order of the design. For a planned
+        contrast they hold the levels of negative and of positive weight.
     """
 
     label: str
@@ -46,26 +48,34 @@ class Contrast(Result):
     a: FloatArray = field(repr=False)
     b: FloatArray = field(repr=False)
     _design: "Design" = field(repr=False)
+    _values: FloatArray = field(repr=False)
 
     @property
     def values(self) -> FloatArray:
         """Each recording's value, in the order of the design; NaN for those left out."""
-        values = np.full(self._design.n_recordings, np.nan)
-        values[np.concatenate(self._design._sides)] = np.r_[self.a, self.b]
-        return values
+        return self._values.copy()
 
     @property
     def stderr(self) -> float:
         """The standard error of the estimate."""
         return float(self._design.test(self.values).stderr)
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Doubts about this test, such as a record too short for its own slow changes."""
+        rows = self._design.rows(np.isfinite(self._values))
+        return rows.doubts(rows.reduce(self._values))
+
     def to_table(self) -> dict[str, AnyArray]:
         """Return one row a recording, for ``pandas.DataFrame``.
 
         "condition" is "a" or "b", or for a slope the predictor. "subject" counts from 0 within a
-        condition, or for a slope over the design.
+        condition, or for a slope over the design. A planned contrast lists its levels by name.
         """
         design = self._design
+        if design._terms and (planned := design._terms[0].planned) is not None:
+            labels = np.array([*planned.labels, ""])[planned.level]
+            return {"condition": labels, "subject": design.subject.copy(), "value": self.values}
         if not design.names:
             effect = design._terms[0].values.copy() if design._terms else design.regressor
             return {"condition": effect, "subject": design.subject.copy(), "value": self.values}
@@ -85,7 +95,8 @@ class Design(Result):
     Attributes
     ----------
     subject : ndarray, shape (n_recordings,)
-        Each recording's subject, numbered from 0 in order of appearance.
+        Each recording's subject, numbered from 0 in order of appearance. One person's windows
+        take the place of subjects, and each has a number of its own; see `person`.
     included : ndarray of bool, shape (n_recordings,)
         False for other levels, missing values and broken pairs.
     notes : tuple of str
@@ -98,6 +109,8 @@ class Design(Result):
     _covariates: tuple[Term, ...] = ()
     notes: tuple[str, ...] = ()
     _from_groups: bool = False  # whether the user knows the recordings as group_a and group_b
+    _time: FloatArray | None = None  # in seconds, where the rows are trials or windows
+    _one_person: bool = False  # whether they are one person's, and so depend on each other
 
     @property
     def n_recordings(self) -> int:
@@ -132,12 +145,12 @@ class Design(Result):
     @property
     def person(self) -> IntArray:
         """Whom each row belongs to, numbered from 0; shape (n_recordings,)."""
-        return self.subject
+        return np.zeros_like(self.subject) if self._one_person else self.subject
 
     @property
     def unit(self) -> str:
         """What reports count: "subjects", or for one person "windows"."""
-        return "subjects"
+        return "windows" if self._one_person else "subjects"
 
     def contrast(
         self, values: ArrayLike, label: str = "", unit: str = "", alpha: float = 0.05
@@ -156,7 +169,7 @@ class Design(Result):
         Returns
         -------
         Contrast
-            NaN where too few subjects remain.
+            NaN where too few subjects remain. Its `notes` are also given as a warning.
         """
         values = np.asarray(values, dtype=np.float64)
         if values.shape != self.subject.shape:
@@ -170,14 +183,17 @@ class Design(Result):
         interval = (estimate - margin, estimate + margin)
         t, df, pvalue = float(test.statistic), float(test.df), float(test.pvalue)
         a, b = (values[side] for side in self._sides)
-        return Contrast(label, unit, estimate, interval, t, df, pvalue, a, b, self)
+        found = Contrast(label, unit, estimate, interval, t, df, pvalue, a, b, self, values)
+        for note in found.notes:
+            warn(note)
+        return found
 
     def describe(self) -> str:
         """Name the effect in words, as "closed minus open"."""
         if not self._terms:
             return "the change against the baseline"
         effect, *by = self._terms
-        text = " minus ".join(effect.levels[::-1]) or f"slope on {effect.called}"
+        text = effect.formula
         for term in by:
             across = " against ".join(term.levels[::-1])
             text += f", in {across}" if across else f", for each unit of {term.called}"
@@ -190,6 +206,8 @@ class Design(Result):
         return {"subject": self.subject.copy(), **terms, "included": self.included.copy()}
 
     def __repr__(self) -> str:
+        if self._one_person:
+            return f"Design({self.describe()}; {self.included.sum()} windows of one person)"
         counts = f"{self.included.sum()} recordings of {self.rows().subjects.size} subjects"
         kind = "within" if self.paired else "between"
         return f"Design({self.describe()}; {kind} subjects; {counts})"
@@ -197,15 +215,14 @@ class Design(Result):
     @property
     def span(self) -> float:
         """How many units of the effect are like one step between two levels: 2 SD of a number."""
-        numeric = [term.values[self.included] for term in self._terms if not term.levels]
-        return float(np.prod([2 * values.std() for values in numeric]))
+        return float(np.prod([term.span(self.included) for term in self._terms]))
 
     @property
     def cells(self) -> IntArray:
         """Each recording's combination of levels; a number counts as its lower and upper half."""
         cells = np.zeros(self.n_recordings, dtype=np.intp)
-        for k, term in enumerate(self._terms):
-            cells += 2**k * (term.values > term.values[self.included].mean())
+        for term in reversed(self._terms):
+            cells = cells * len(term.cell_names) + term.cells(self.included)
         return cells
 
     @property
@@ -251,7 +268,8 @@ class Design(Result):
             return [np.arange(self.n_recordings), np.arange(0)]
         order = np.argsort(self.subject, kind="stable")
         codes = self._terms[0].values[order]
-        return [order[codes == code] for code in (0, 1)]
+        first = codes == 0 if self._terms[0].planned is None else codes < 0
+        return [order[first], order[codes > 0]]
 
     def _test(self, known: BoolArray, values: FloatArray) -> TTest:
         rows = self.rows(known)
@@ -260,18 +278,25 @@ class Design(Result):
         size = np.abs(values[known]).max(axis=0, initial=0.0) * largest_weight
         return rows.test(rows.reduce(values), size)
 
-    def _patterns(self, flat: FloatArray) -> Iterator[tuple[BoolArray, slice | BoolArray]]:
+    def _patterns(self, flat: FloatArray) -> Iterator[tuple[BoolArray, slice | IntArray]]:
         """Yield each pattern of known values, and the columns that have it."""
         known = np.isfinite(flat) & self.included[:, np.newaxis]
         if (known == known[:, :1]).all():
             yield np.asarray(known.any(axis=1)), slice(None)
             return
-        patterns, which = np.unique(known, axis=1, return_inverse=True)
-        for k, pattern in enumerate(patterns.T):
-            yield pattern, which.ravel() == k
+        packed = np.ascontiguousarray(np.packbits(known, axis=0).T)
+        _, which = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)
+        order = np.argsort(which, kind="stable")
+        for columns in np.split(order, np.cumsum(np.bincount(which))[:-1]):
+            yield known[:, columns[0]], columns
 
 
 @lru_cache(maxsize=64)
 def _rows(design: Design, mask: bytes) -> Rows:
     used = np.frombuffer(mask, dtype=bool)
-    return subject_rows(design.subject, design._terms, design._covariates, used)
+    by_trial = design._time is not None
+    rows = subject_rows(design.subject, design._terms, design._covariates, used, by_trial)
+    if design._time is None or not design._one_person:
+        return rows
+    time = design._time[rows.subjects]
+    return SerialRows(rows.subjects, rows.reduction, rows.matrix, rows.column, rows.cells, time)

@@ -15,6 +15,8 @@ _INVISIBLE = dict.fromkeys(map(ord, "\0\ufeff\u200b\u200e\u200f"))
 
 def one_line(label: object) -> str:
     """Return a user's label as text, without line breaks and stray spaces."""
+    if isinstance(label, tuple):
+        return "/".join(map(one_line, label))
     text = label.decode(errors="replace") if isinstance(label, bytes) else str(label)
     return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
 

@@ -5,8 +5,6 @@ import numpy as np
 from ...._core import FloatArray
 from ....plot._results import SubjectPoints
 from ._design import Contrast
-from ._terms import Term
-from ._words import halves
 
 
 def subject_points(contrast: Contrast, title: str) -> SubjectPoints:
@@ -15,13 +13,21 @@ def subject_points(contrast: Contrast, title: str) -> SubjectPoints:
     rows = design.rows(np.isfinite(values))
     known = np.flatnonzero(np.isfinite(values))
     first = known[np.unique(design.subject[known], return_index=True)[1]]
-    between = sorted((t for t in design._terms if not t.within), key=lambda t: bool(t.levels))
+    plain = [term for term in design._terms if term.planned is None]
+    between = sorted((t for t in plain if not t.within), key=lambda t: bool(t.levels))
     along = between.pop(0) if between and not between[0].levels else None
     groups = {"": np.ones(first.size, dtype=bool)}
+    own = " by ".join(term.formula for term in design._terms if term.within)
+    planned = design._terms[0].planned if design._terms else None
+    if planned is not None and planned.across.size > 1:
+        group = np.zeros(design.n_recordings, dtype=np.intp)
+        np.maximum.at(group, design.subject[known], planned.group[planned.level[known]])
+        groups = {name: group[rows.subjects] == k for k, name in enumerate(planned.group_names())}
+        own = "each subject's own part of the contrast" if design.paired else own
     for term in between:
         upper = term.values[first] > term.values[design.included].mean()
         # Two levels may have been given one name, so the second's key ends in a space.
-        sides = zip(halves(term), (~upper, upper), ("", " "), strict=True)
+        sides = zip(term.cell_names, (~upper, upper), ("", " "), strict=True)
         groups = {
             f"{name}, {level}{pad}".removeprefix(", "): inside & side
             for level, side, pad in sides
@@ -29,7 +35,6 @@ def subject_points(contrast: Contrast, title: str) -> SubjectPoints:
         }
     reduced = rows.reduce(values)
     places: FloatArray = np.zeros(first.size) if along is None else along.values[first]
-    own = " by ".join(_own_name(term) for term in design._terms if term.within)
     return SubjectPoints(
         title=title,
         label=f"{contrast.label} ({contrast.unit})" if contrast.unit else contrast.label,
@@ -37,7 +42,3 @@ def subject_points(contrast: Contrast, title: str) -> SubjectPoints:
         along="" if along is None else along.called.removeprefix("the "),
         groups={name: (places[inside], reduced[inside]) for name, inside in groups.items()},
     )
-
-
-def _own_name(term: Term) -> str:
-    return " minus ".join(term.levels[::-1]) or f"slope on {term.called}"

@@ -103,6 +103,10 @@ class Rows:
         stderr = np.sqrt(self.weights**2 @ squares)
         return TTest(*(x.reshape(shape) for x in (estimate * size, stderr * size, df)))
 
+    def doubts(self, reduced: FloatArray) -> tuple[str, ...]:
+        """Say why the test of (n_subjects,) values may mislead; subjects give no such reason."""
+        return ()
+
     def influence(self, reduced: FloatArray) -> FloatArray:
         """Return by how much the estimate would fall without each subject."""
         residuals = reduced - self.basis @ (self.basis.T @ reduced)

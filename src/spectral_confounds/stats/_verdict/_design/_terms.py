@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...._core import FloatArray
+from ...._core import BoolArray, FloatArray, IntArray
 from ._columns import Column
 from ._labels import one_line, quoted
 from ._numbers import is_number, means_no_number
+from ._planned import Planned
 
 MOST_CODES = 10  # more different numbers than this are amounts, not codes for groups or sites
 ROWS_A_CODE = 3  # and so are numbers that fewer rows than this share, on average
@@ -23,11 +24,40 @@ class Term:
     levels: tuple[str, ...] = ()  # the two labels; none for numbers
     within: bool = False  # whether it varies within subjects
     stand_in: str = "the predictor"
+    # For weights, `values` is what a contrast of 1 adds, and `levels` names its two sides.
+    planned: Planned | None = None
 
     @property
     def called(self) -> str:
         """What a sentence calls it."""
         return self.name or self.stand_in
+
+    @property
+    def formula(self) -> str:
+        """Its effect in words, as "closed minus open" or "slope on age"."""
+        if self.planned is not None:
+            return f"{self.levels[1]} minus {self.planned.side(-1, ' minus ')}"
+        return " minus ".join(self.levels[::-1]) or f"slope on {self.called}"
+
+    @property
+    def cell_names(self) -> tuple[str, ...]:
+        """The names of its levels, or of its values below and above their mean."""
+        if self.planned is not None:
+            return self.planned.labels
+        name = self.called.removeprefix("the ")
+        return self.levels or (f"lower {name}", f"higher {name}")
+
+    def cells(self, included: BoolArray) -> IntArray:
+        """Return each recording's place among `cell_names`."""
+        if self.planned is not None:
+            return np.maximum(self.planned.level, 0)
+        return np.asarray(self.values > self.values[included].mean(), dtype=np.intp)
+
+    def span(self, included: BoolArray) -> float:
+        """Return how many of its units are like one step between two levels."""
+        if self.planned is not None:
+            return float(2 / np.abs(self.planned.weights).sum())
+        return 1.0 if self.levels else float(2 * self.values[included].std())
 
 
 def effect_term(column: Column, levels: object, option: str) -> tuple[Column, Term]:
@@ -42,7 +72,8 @@ def effect_term(column: Column, levels: object, option: str) -> tuple[Column, Te
     if levels is None and len(present) > 2:
         raise ValueError(
             f"{column.argument} has {len(present)} labels ({quoted(present)}). Choose a pair, as "
-            f"{option}=({present[0]!r}, {present[1]!r}), or pass numbers for a slope."
+            f"{option}=({present[0]!r}, {present[1]!r}), or pass numbers for a slope. For a "
+            "contrast of several levels, pass weights."
         )
     pair = present if levels is None else [column.find(label) for label in chosen]
     if len(pair) != 2 or pair[0] == pair[1] or None in pair:

@@ -7,7 +7,6 @@ import numpy as np
 
 from ...._core import BoolArray
 from ._design import Design
-from ._terms import Term
 
 
 def listed(items: Sequence[Any], most: int = 20) -> str:
@@ -16,16 +15,16 @@ def listed(items: Sequence[Any], most: int = 20) -> str:
     return ", ".join(map(str, items[:most])) + more
 
 
-def name_rows(flags: BoolArray) -> str:
+def name_rows(flags: BoolArray, noun: str = "recording") -> str:
     """Name recordings by their rows."""
     rows = np.flatnonzero(flags).tolist()
-    return f"recording{'s' * (len(rows) != 1)} {listed(rows)} (counting from 0)"
+    return f"{noun}{'s' * (len(rows) != 1)} {listed(rows)} (counting from 0)"
 
 
 def name_recordings(design: Design, flags: BoolArray) -> str:
     """Name recordings as the user passed them: by row, or by place in either group."""
     if not design._from_groups:
-        return name_rows(flags)
+        return name_rows(flags, "window" if design._one_person else "recording")
     places = [np.flatnonzero(flags[side]).tolist() for side in design._sides]
     parts = [f"{listed(p)} of {name}" for p, name in zip(places, design.names, strict=True) if p]
     return f"subjects {'; '.join(parts)} (counting from 0)"
@@ -51,6 +50,7 @@ def name_effect(design: Design) -> str:
     kind = kind_of_effect(design)
     if kind == "slope" or not design._terms:
         return design.describe().removeprefix("the ")
+    kind = "planned contrast" if kind == "difference" and design._terms[0].planned else kind
     return f"{kind} ({design.describe()})"
 
 
@@ -58,24 +58,26 @@ def cell_names(design: Design) -> list[str]:
     """Name each of ``design.cells``."""
     if not design._terms:
         return ["all subjects"]
-    first, *others = map(halves, design._terms)
+    first, *others = (term.cell_names for term in design._terms)
     return [f"{a}, {b}" for b in others[0] for a in first] if others else list(first)
-
-
-def halves(term: Term) -> tuple[str, ...]:
-    """Name a term's two levels, or its values below and above their mean."""
-    name = term.called.removeprefix("the ")
-    return term.levels or (f"lower {name}", f"higher {name}")
 
 
 def describe_test(design: Design, used: BoolArray, alpha: float) -> str:
     """Say how the effect was tested and on how many subjects, for a methods section."""
     everyone, kept = (design.subject[mask] for mask in (design.included, used))
-    counts = f"{np.unique(kept).size} of {np.unique(everyone).size} subjects"
+    counts = f"{np.unique(kept).size} of {np.unique(everyone).size} {design.unit}"
     level = f"at a level of {alpha:g}"
     if not design._terms:
         return f"We tested {design.describe()} by two-sided one-sample t-tests ({counts}) {level}."
-    if kind_of_effect(design) == "difference" and not design._covariates:
+    if design._one_person:
+        return (
+            f"We tested the {name_effect(design)} by linear regression over this person's windows "
+            f"({counts}), two-sided and {level}. The errors allow for the windows' dependence in "
+            "time, from a short memory to a random walk, as estimated from the residuals. The "
+            "result holds for this person only."
+        )
+    planned = design._terms[0].planned
+    if kind_of_effect(design) == "difference" and not design._covariates and not planned:
         repeated = everyone.size > np.unique(everyone).size * (1 + design.paired)
         if not design.paired:
             sizes = [
@@ -95,6 +97,9 @@ def describe_test(design: Design, used: BoolArray, alpha: float) -> str:
     )
     if within:
         own = "interaction" if len(within) == 2 else "difference" if within[0].levels else "slope"
+        own = "weighted sum of the levels" if within[0].planned else own
+        adjusted = design._time is not None and any(term.within for term in design._covariates)
+        own += ", adjusted for the covariates that vary within subjects" * adjusted
         reduced = f"Each subject's recordings were reduced to their own {own}. "
     return (
         f"{reduced}We tested the {name_effect(design)} by linear "
