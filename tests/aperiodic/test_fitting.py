@@ -39,7 +39,7 @@ def spectra(*shape, n_averages=30, alpha=0.2):
 def test_a_bad_spectrum_is_nan_alone(name, broken):
     power = spectra(2, 2)
     expected = FITS[name](FREQS, power, (2, 40)).exponent
-    power[1, 0], expected[1, 0] = broken, np.nan
+    power[1, 0, 1:], expected[1, 0] = broken, np.nan
     with pytest.warns(sc.SpectralWarning, match=r"power\[1, 0\]") as caught:
         fit = FITS[name](FREQS, power, (2, 40))
     assert len(caught) == 1

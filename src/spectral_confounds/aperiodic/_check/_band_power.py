@@ -112,7 +112,14 @@ def band_power(
     bands = {name: check_band(edges, name=name) for name, edges in given.items()}
     with one_warning():
         spectra = read_band_spectra(
-            freqs, power, bands, freq_range, exclude=exclude, n_averages=n_averages, blur=blur
+            freqs,
+            power,
+            bands,
+            freq_range,
+            exclude=exclude,
+            n_averages=n_averages,
+            blur=blur,
+            compared=False,
         )
         split = split_spectra(spectra, None, n_jobs=n_jobs, progress=progress)
     weights = np.array([band_weights(split.freqs, split.included, b) for b in bands.values()]).T

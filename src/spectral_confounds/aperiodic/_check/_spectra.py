@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy import special
 
 from ..._core import (
     AnyArray,
@@ -21,14 +20,14 @@ from ..._core import (
 )
 from ...stats._verdict import require_design
 from .._fits import (
+    Survey,
     check_blur,
     check_exclude,
     check_n_averages,
     each_usable,
-    find_usable,
     select_bins,
 )
-from .._model import Blur, Filters, find_filters
+from .._model import Blur
 
 Band: TypeAlias = tuple[float, float]
 
@@ -36,9 +35,7 @@ _USUAL_RANGE = (2.0, 40.0)  # Hz: above drifts and blinks, below mains
 # The background under a band is found from its flanks: these ratios of frequency beyond its edges.
 _GOOD_FLANK, _LEAST_FLANK = 2.0, 1.15
 FEWEST_BINS = 10  # a background that bends and one peak have 8 parameters
-_STEADIEST = 1000.0  # averages; no real spectrum follows the model more closely than 3%
 _ROUNDING = 0.05  # of a bin: edges are typed with few digits
-_MOST_SURVEYED = 512  # spectra; more add nothing to their mean
 
 
 @dataclass(frozen=True)
@@ -62,9 +59,9 @@ def read_spectra(
     freqs: Any, power: Any, freq_range: Any, *, exclude: Any, n_averages: Any, blur: Any
 ) -> Spectra:
     """Cut the spectra to a range that the user gave, and warn of any filter in it."""
-    axis, values = _check_arrays(freqs, power)
-    spectra = _cut(axis, values, freq_range, check_exclude(exclude), n_averages, blur)
-    _survey(axis, values).warn(spectra.freqs[spectra.included])
+    survey = Survey(*_check_arrays(freqs, power))
+    spectra = _cut(survey, freq_range, check_exclude(exclude), n_averages, blur)
+    survey.filters.warn(spectra.freqs[spectra.included])
     return spectra
 
 
@@ -78,6 +75,7 @@ def read_band_spectra(
     n_averages: Any,
     blur: Any,
     flanked: list[Band] | None = None,
+    compared: bool = True,
 ) -> Spectra:
     """Cut the spectra to a range around the bands, which are named as the user knows them.
 
@@ -90,7 +88,8 @@ def read_band_spectra(
     offers = {"the spectrum": axis[axis > 0]} | ({} if given is None else {"freq_range": given})
     for source, bins in offers.items():  # no range helps where the spectrum itself falls short
         needed = np.array([_needs(k, b, b in flanked, bins, source) for k, b in bands.items()])
-    filters = _survey(axis, values)
+    survey = Survey(axis, values)
+    filters = survey.filters
     if freq_range is None:
         edges = np.array(flanked)
         low = max(min(_USUAL_RANGE[0], edges.min() / _GOOD_FLANK), filters.highpass)
@@ -102,7 +101,7 @@ def read_band_spectra(
             for notch in filters.notches
             if not any(notch[0] < band[1] and band[0] < notch[1] for band in bands.values())
         ]
-    spectra = _cut(axis, values, freq_range, excluded, n_averages, blur)
+    spectra = _cut(survey, freq_range, excluded, n_averages, blur, compared)
     filters.warn(spectra.freqs[spectra.included])
     for name, band in bands.items():
         if not band_weights(spectra.freqs, spectra.included, band).any():
@@ -174,49 +173,26 @@ def _stated(name: str, band: Band) -> str:
     return f"{name}=({band[0]:g}, {band[1]:g})"
 
 
-def _survey(freqs: FloatArray, power: AnyArray) -> Filters:
-    """Find the filters from all the spectra, over their whole axis."""
-    rows = power.reshape(-1, freqs.size)
-    rows = rows[:: math.ceil(len(rows) / _MOST_SURVEYED)].astype(np.float64)
-    whole = (rows[:, freqs > 0] > 0).all(axis=1)  # a stray zero is a fault to name, and no notch
-    return find_filters(freqs, rows[whole] if whole.any() else rows)
-
-
 def _cut(
-    freqs: FloatArray,
-    power: AnyArray,
+    survey: Survey,
     freq_range: Any,
     exclude: list[Band],
     n_averages: Any,
     blur: Any,
+    compared: bool = True,
 ) -> Spectra:
-    span, bins = select_bins(freqs, freq_range, exclude, FEWEST_BINS)
+    power = survey.power
+    span, bins = select_bins(survey.freqs, freq_range, exclude, FEWEST_BINS)
     check_memory((8, *power[..., span].shape), "Pass fewer spectra at a time.")
     values = np.array(power[..., span], dtype=np.float64)
-    usable, complaint = find_usable(values[..., bins.included], bins.fitted)
-    if complaint:
-        warn(complaint)
+    usable = survey.find_usable(bins.fitted)
+    if compared:
+        survey.warn_of_mixed_scales(bins.fitted, usable)
     values[~usable] = np.nan
     counts = np.ones(usable.shape)
-    if n_averages is None:
-        counts[usable] = estimate_averages(values[usable][:, bins.included])
-    else:
-        counts[usable] = each_usable(*check_n_averages(n_averages), usable)
+    stated = None if n_averages is None else each_usable(*check_n_averages(n_averages), usable)
+    counts[usable] = survey.count_averages(bins.fitted, usable, stated)
     return Spectra(bins.freqs, bins.included, values, counts, check_blur(blur), exclude)
-
-
-def estimate_averages(power: FloatArray) -> FloatArray:
-    """Return the number of averages that the roughness of each row stands for.
-
-    Tapers make neighbouring bins alike, so pairs of bins are tried too. Third differences cancel
-    the spectrum's own shape, and their median ignores the peaks.
-    """
-    logs = np.log(power)
-    pairs = (logs[:, 1:] + logs[:, :-1]) / math.sqrt(2)
-    steps = np.diff(logs, 3), pairs[:, 6:] - 3 * (pairs[:, 4:-2] - pairs[:, 2:-4]) - pairs[:, :-6]
-    scatter = np.max([np.median(np.abs(each), axis=1) for each in steps], axis=0)
-    variance = (scatter / special.ndtri(0.75)) ** 2 / math.comb(6, 3)
-    return np.asarray(1 / np.maximum(variance, 1 / _STEADIEST))
 
 
 def check_recordings(freqs: Any, power: Any, design: Any, for_channels: str) -> AnyArray:

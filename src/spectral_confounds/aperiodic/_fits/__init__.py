@@ -8,7 +8,8 @@ from ._linear import fit_linear
 from ._polynomial import Polynomials, fit_polynomial
 from ._result import FitFunction, SpectrumFit, check_fit, offer_options, stack_fits
 from ._robust import fit_robust
-from ._run import FEWEST_BINS, Bands, check_exclude, each_usable, find_usable, select_bins
+from ._run import FEWEST_BINS, Bands, check_exclude, each_usable, select_bins
+from ._survey import Survey
 
 __all__ = [
     "FEWEST_BINS",
@@ -16,12 +17,12 @@ __all__ = [
     "FitFunction",
     "Polynomials",
     "SpectrumFit",
+    "Survey",
     "check_blur",
     "check_exclude",
     "check_fit",
     "check_n_averages",
     "each_usable",
-    "find_usable",
     "fit_additive",
     "fit_censored",
     "fit_fooof",

@@ -64,6 +64,7 @@ def fit_additive(
         Effective number of averages of all spectra or of each: `Spectrum.n_averages`, or the
         number of plain periodograms in a mean. If it is left at 1 and a spectrum is clearly
         smoother than a periodogram, the noise is estimated from the residuals, which is less exact.
+        Zero-padding is then recognised and allowed for.
     knee : bool
         Allow a knee, below which the background is flat. With no other term it is always fitted.
     floor : bool
@@ -126,7 +127,7 @@ def fit_additive(
         freq_range,
         exclude,
         fewest_bins=FEWEST_BINS + knee + floor + 2 * muscle + 2 * two_slopes,
-        each=check_n_averages(n_averages),
+        n_averages=check_n_averages(n_averages)[1],
         n_jobs=n_jobs,
         progress=progress,
     )

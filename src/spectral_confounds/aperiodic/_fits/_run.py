@@ -26,6 +26,7 @@ from ..._core import (
 )
 from .._model import DOUBTS, explains_nothing, find_filters, misses_a_floor
 from ._result import PEAK_FIELDS, SpectrumFit
+from ._survey import Survey
 
 Bands: TypeAlias = Sequence[Pair] | Pair
 
@@ -36,7 +37,6 @@ _PLAIN_FIELDS = (
     *("floor", "muscle", "low_exponent", "break_frequency"),
 )
 _DOUBT_TYPE = np.array(list(DOUBTS)).dtype
-_ENOUGH_SPECTRA = 500  # for a mean in which filters show
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Bins:
 
 # Maps positive power in the included bins, (n_rows, n_included), to fields of `SpectrumFit` with
 # one row a spectrum. Curves cover all of `Bins.freqs`. A NaN exponent marks a failure. It gets
-# the bins, the power and, if the fit has one, the rows' values of a setting.
+# the bins, the power and, if the fit takes them, the rows' numbers of averages.
 Solver: TypeAlias = Callable[..., dict[str, AnyArray]]
 
 
@@ -67,7 +67,7 @@ def run_fit(
     exclude: Any,
     *,
     fewest_bins: int = FEWEST_BINS,
-    each: tuple[str, AnyArray] | None = None,
+    n_averages: AnyArray | None = None,
     chunk_rows: int | None = None,
     seek_filters: bool = True,
     n_jobs: int = 1,
@@ -75,7 +75,7 @@ def run_fit(
 ) -> SpectrumFit:
     """Check the spectra, fit the usable ones with `solver`, and warn once of what is doubtful.
 
-    `each` names a positive setting and gives its value, which may differ between spectra.
+    `n_averages`, of all spectra or of each, is for a solver that takes it.
     """
     check_n_jobs(n_jobs)
     axis = check_axis(freqs, "freqs")
@@ -86,17 +86,18 @@ def run_fit(
     spectra = np.array(values[..., span], dtype=np.float64, order="C")
     fitted = spectra if bins.included.all() else spectra[..., bins.included]
 
-    usable, complaint = find_usable(fitted, bins.fitted)
-    rows = fitted.reshape(usable.size, -1)
-    rows = rows if usable.all() else rows[usable.ravel()]
-    step = chunk_rows or max(1, _CHUNK_BINS // bins.freqs.size)
-    arrays = [rows] if each is None else [rows, each_usable(*each, usable)]
-    chunks = [[a[start : start + step] for a in arrays] for start in range(0, len(rows), step)]
+    survey = Survey(axis, values)
     with one_warning():
-        if marks := seek_filters and _describe_filters(axis, values, bins.fitted, rows, usable):
+        usable = survey.find_usable(bins.fitted)
+        rows = fitted.reshape(usable.size, -1)
+        rows = rows if usable.all() else rows[usable.ravel()]
+        if marks := seek_filters and _describe_filters(survey, bins.fitted, rows, usable):
             warn(marks)
-        if complaint:
-            warn(complaint)
+        arrays = [rows]
+        if n_averages is not None:
+            arrays.append(_count_averages(n_averages, survey, bins.fitted, usable))
+        step = chunk_rows or max(1, _CHUNK_BINS // bins.freqs.size)
+        chunks = [[a[start : start + step] for a in arrays] for start in range(0, len(rows), step)]
         solve = partial(_solve, solver, bins)
         parts = list(map_tasks(solve, chunks, n_jobs=n_jobs, progress=progress))
         fit = _assemble(method, bins, spectra, usable, parts)
@@ -109,6 +110,16 @@ def run_fit(
         if not marks:  # a filter bends a spectrum too, and is the thing to mend
             warn_of_doubts(np.asarray(fit.doubt), DOUBTS, "power")
     return fit
+
+
+def _count_averages(
+    stated: AnyArray, survey: Survey, fitted: FloatArray, usable: BoolArray
+) -> FloatArray:
+    """Return each usable spectrum's averages; a padded bin is worth less than the default of 1."""
+    counts = each_usable("n_averages", stated, usable)
+    if not (counts == 1).all():
+        return survey.count_averages(fitted, usable, counts)
+    return survey.count_averages(fitted, usable) if survey.padding(fitted) > 1 else counts
 
 
 def each_usable(name: str, values: AnyArray, usable: BoolArray) -> FloatArray:
@@ -131,24 +142,19 @@ def each_usable(name: str, values: AnyArray, usable: BoolArray) -> FloatArray:
 
 
 def _describe_filters(
-    freqs: FloatArray, power: AnyArray, fitted: FloatArray, rows: FloatArray, usable: BoolArray
+    survey: Survey, fitted: FloatArray, rows: FloatArray, usable: BoolArray
 ) -> str:
     """Search the mean spectrum, and then the one that falls furthest below its own line."""
     if not len(rows):
         return ""
-    places = np.argwhere(np.atleast_1d(usable))
-
-    def spectra(which: AnyArray) -> FloatArray:
-        return np.asarray(np.atleast_2d(power)[tuple(which.T)], dtype=np.float64)
-
-    some = places[:: math.ceil(len(places) / _ENOUGH_SPECTRA)]
-    found = find_filters(freqs, spectra(some)).describe(fitted)
+    found = survey.filters.describe(fitted)
     if found or len(rows) == 1:
         return found
     logs, x = np.log(rows), np.log(fitted) - np.log(fitted).mean()
     logs -= np.outer(logs @ x / (x @ x), x)
-    worst = places[(logs.min(axis=-1) - logs.mean(axis=-1)).argmin()]
-    filters = find_filters(freqs, spectra(worst[np.newaxis]), n_tried=len(rows))
+    worst = np.argwhere(usable)[(logs.min(axis=-1) - logs.mean(axis=-1)).argmin()]
+    spectrum = survey.power[tuple(worst)].astype(np.float64)
+    filters = find_filters(survey.freqs, spectrum, n_tried=len(rows))
     return filters.describe(fitted, f"power[{', '.join(map(str, worst))}]")
 
 
@@ -215,32 +221,6 @@ def explained_share(observed: FloatArray, predicted: FloatArray) -> FloatArray:
     varies = np.ptp(observed, axis=-1) > 0
     share: FloatArray = 1 - np.vecdot(residual, residual) / np.where(varies, total, np.nan)
     return share
-
-
-def find_usable(power: FloatArray, freqs: FloatArray) -> tuple[BoolArray, str]:
-    """Return which spectra are positive and finite, and what to say about the others."""
-    lowest, highest = power.min(axis=-1), power.max(axis=-1)
-    usable = np.asarray((lowest > 0) & (highest < np.inf))
-    if usable.all():
-        return usable, ""
-    not_positive = np.asarray((lowest <= 0) & ((highest != 0) | (lowest < 0)))
-    mostly_wrong = 2 * not_positive.sum() > not_positive.sum() + usable.sum()
-    flagged = not_positive if not_positive.any() else ~usable
-    first = power[tuple(np.argwhere(flagged)[0])] if flagged.ndim else power
-    index = np.flatnonzero(~((first > 0) & (first < np.inf)))[0]
-    found = (
-        f"{name_first(flagged, 'power')} is {first[index]:.4g} at {freqs[index]:g} Hz, but power "
-        "must be linear, positive and finite."
-    )
-    remedy = (
-        "Pass 10**power for log10 values or 10**(power / 10) for dB, and exclude emptied bins."
-        if not_positive.any()
-        else "Drop or repair flat and broken trials and channels first."
-    )
-    if mostly_wrong:
-        raise ValueError(f"{found} {remedy}")
-    count = f"Results are NaN for {(~usable).sum()} of {usable.size} spectra."
-    return usable, f"{found} {count} {remedy}"
 
 
 def _solve(solver: Solver, bins: Bins, chunk: list[FloatArray]) -> dict[str, AnyArray]:
