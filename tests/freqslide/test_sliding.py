@@ -183,5 +183,6 @@ def test_visual_task_reads_the_reference(visual_task):
 
 
 def test_openbci_stays_in_the_band_despite_its_offsets(openbci):
-    means = freqslide.frequency_sliding(openbci, 250, (8, 12)).mean(axis=-1)
+    with pytest.warns(sc.SpectralWarning, match="line at 60 Hz"):
+        means = freqslide.frequency_sliding(openbci, 250, (8, 12)).mean(axis=-1)
     assert ((means > 8) & (means < 12)).all()

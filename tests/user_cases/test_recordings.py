@@ -134,7 +134,8 @@ def test_the_rhythm_is_where_scipy_shows_it(name, recordings):
     seen = freqs[tops[power.mean(axis=0)[tops].argmax()]]
     debiased = freqslide.debiased_frequency(epochs, sfreq, (low, high))
     assert debiased.frequency == pytest.approx(seen, abs=0.6)
-    sliding = freqslide.frequency_sliding(epochs, sfreq, (low, high)).mean()
+    slide = partial(freqslide.frequency_sliding, epochs, sfreq, (low, high))
+    sliding = truthfully(slide, name).mean()
     centre = (low + high) / 2
     assert min(seen, centre) - 0.6 < sliding < max(seen, centre) + 0.6  # pulled to the centre
     spectrum = aperiodic.power_spectrum(epochs, sfreq, segment=2).mean()

@@ -18,6 +18,7 @@ from ._filter import (
     two_pass_filter,
     two_pass_gain,
 )
+from ._hum import warn_of_hum
 from ._medians import MEDIAN_WIDTHS, filter_rows, half_widths, median_of_medians
 from ._phase import analytic_signal, phase_derivative, phase_steps
 
@@ -43,4 +44,5 @@ __all__ = [
     "slide_rows",
     "two_pass_filter",
     "two_pass_gain",
+    "warn_of_hum",
 ]

@@ -6,8 +6,19 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._core import BoolArray, FloatArray, IntArray, Pair, check_count, check_sfreq, map_series
+from ..._core import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    Pair,
+    check_band,
+    check_count,
+    check_sfreq,
+    map_series,
+    one_warning,
+)
 from ._filter import TRANSITION, check_filter_fits, series_and_taps, two_passes
+from ._hum import warn_of_hum
 from ._medians import MEDIAN_WIDTHS, filter_rows, half_widths
 from ._phase import hilbert_transform, phase_steps
 from ._plan import LANE_BYTES
@@ -56,7 +67,8 @@ def frequency_sliding(
     -------
     ndarray, shape (..., n_times)
         Frequency in Hz. `edge_mask` tells which samples the ends of the series affect. A flat
-        series, or one that holds NaN, gives NaN and a warning.
+        series, or one that holds NaN, gives NaN and a warning. Mains hum that is strong enough to
+        bias the result also gives a warning.
 
     Examples
     --------
@@ -72,7 +84,9 @@ def frequency_sliding(
 
     slide = partial(slide_rows, sfreq=sfreq, taps=taps, halves=halves, n_jobs=inner_jobs)
     step = chunk_rows(series.shape[-1])
-    return map_series(slide, series, chunk_rows=step, n_jobs=n_jobs, progress=progress)
+    with one_warning():
+        warn_of_hum(series, sfreq, check_band(band), taps)
+        return map_series(slide, series, chunk_rows=step, n_jobs=n_jobs, progress=progress)
 
 
 def instantaneous_power(
@@ -120,7 +134,9 @@ def instantaneous_power(
         real, imag = narrowband_analytic(rows, taps)
         return real**2 + imag**2
 
-    return map_series(envelope, series, n_jobs=n_jobs, progress=progress)
+    with one_warning():
+        warn_of_hum(series, sfreq, check_band(band), taps)
+        return map_series(envelope, series, n_jobs=n_jobs, progress=progress)
 
 
 def edge_mask(
