@@ -24,6 +24,7 @@ from ._arrays import (
     check_series,
 )
 from ._convert import by_position, check_array, check_group, refuse_mne
+from ._files import write_whole
 from ._memory import check_memory
 from ._mixups import warn_of_channels_as_trials
 from ._odd import describe_other_units
@@ -87,4 +88,5 @@ __all__ = [
     "warn_of_overlap",
     "warn_unusable",
     "within",
+    "write_whole",
 ]

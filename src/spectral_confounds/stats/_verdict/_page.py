@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from ..._core import __version__
+from ..._core import __version__, write_whole
 from ...plot._results import VERDICT_COLORS
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 Table: TypeAlias = Sequence[Sequence[str]]  # the first row is the header
 
 _DPI = 150
+_FONT_SETTINGS = ("font.family", "font.sans-serif", "font.serif", "axes.unicode_minus")
 _LONG_CELL = 24  # characters; a longer cell is prose, and may wrap
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff;
@@ -70,7 +71,8 @@ def save_page(
         f"{tag('title', title)}<style>{_STYLE}</style>"
     )
     lines = ['<!DOCTYPE html>\n<html lang="en">', f"<head>{head}</head>", "<body>", *body]
-    file.write_text("\n".join([*lines, "</body></html>\n"]), encoding="utf-8", errors="replace")
+    page = "\n".join([*lines, "</body></html>\n"])
+    write_whole(file, page.encode("utf-8", errors="replace"))
 
 
 def tag(name: str, *texts: str) -> str:
@@ -109,13 +111,20 @@ def _check_path(path: Any) -> Path:
 
 
 def _png(draw: Callable[[], Figure]) -> str:
+    """Draw in Matplotlib's default style, since the page is white whatever the user's style."""
     import matplotlib.pyplot as plt
 
-    figure, image = draw(), io.BytesIO()
-    try:
-        figure.savefig(image, format="png", dpi=_DPI, facecolor="white")
-    finally:
-        plt.close(figure)
+    # The user's fonts stay: their labels may need letters that the default font lacks.
+    fonts: dict[str, object] = {
+        name: value for name, value in plt.rcParams.items() if name in _FONT_SETTINGS
+    }
+    image = io.BytesIO()
+    with plt.style.context(["default", fonts]):
+        figure = draw()
+        try:
+            figure.savefig(image, format="png", dpi=_DPI)
+        finally:
+            plt.close(figure)
     return base64.b64encode(image.getvalue()).decode("ascii")
 
 
