@@ -68,3 +68,24 @@ def test_a_task_keeps_its_own_maps_off_the_backend():
 def test_tasks_reuse_their_pages(backend, n_jobs):
     faults = int(subprocess.check_output([sys.executable, "-c", CHURN, backend, n_jobs]))
     assert faults < 2000  # 20 rounds of 780 pages
+
+
+def test_a_cluster_with_only_its_first_worker_gets_the_work():
+    distributed = pytest.importorskip("distributed")
+    local = {
+        "host": "127.0.0.1",
+        "protocol": "tcp://",
+        "processes": False,
+        "dashboard_address": None,
+    }
+
+    def where(task):
+        return task, distributed.get_worker().address  # raises in the caller
+
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster,
+        distributed.Client(cluster) as client,
+        joblib.parallel_config(backend="dask"),
+    ):
+        (worker,) = client.nthreads()
+        assert list(map_tasks(where, range(9))) == [(task, worker) for task in range(9)]

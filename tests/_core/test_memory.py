@@ -56,3 +56,16 @@ def test_without_a_cap_the_limit_is_the_machine(root):
     pages = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     with pytest.raises(ValueError, match="would take"):
         _core.check_memory((max(total, pages) + 1,), "", itemsize=1)
+
+
+@pytest.mark.parametrize(("kind", "field"), [("RLIMIT_AS", "VmSize"), ("RLIMIT_DATA", "VmData")])
+def test_ulimit_sets_the_limit_less_what_is_in_use(kind, field, root, monkeypatch):
+    import resource
+
+    caps = {getattr(resource, kind): 812_000_000}
+    monkeypatch.setattr(resource, "getrlimit", lambda k: (caps.get(k, resource.RLIM_INFINITY),) * 2)
+    (root / "proc/self").mkdir(parents=True)
+    (root / "proc/self/status").write_text(f"Name:\tpython\n{field}:\t  500000 kB\n")
+    _core.check_memory((300_000_000,), "", itemsize=1)
+    with pytest.raises(ValueError, match=r"there are 0\.3 GB"):
+        _core.check_memory((300_000_001,), "", itemsize=1)

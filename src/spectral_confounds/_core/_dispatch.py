@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import cache, partial
 from typing import TypeVar
 
@@ -32,8 +32,16 @@ def dispatch(
     backend = joblib.parallel.get_active_backend(prefer="threads")[0]
     if local or isinstance(backend, joblib.parallel.ThreadingBackend):
         n_threads = n_jobs if n_jobs > 0 else joblib.cpu_count() + 1 + n_jobs
-        return _in_threads(run, tasks, n_threads) if n_threads > 1 else map(run, tasks)
+        if n_threads <= 1:
+            return map(run, tasks)
+        # joblib's threads poll for results, which adds 10 ms or more to every map.
+        return _in_pool(run, tasks, ThreadPoolExecutor(n_threads), lambda: n_threads)
     send = partial(_run_elsewhere, run)
+    client = getattr(backend, "client", None)  # Dask's
+    if client is not None and backend.effective_n_jobs(n_jobs) == 1:
+        # joblib would do all the work here, although the cluster may only be starting.
+        pool = client.get_executor(pure=False)
+        return _in_pool(send, tasks, pool, lambda: sum(client.nthreads().values()))
     if getattr(backend, "supports_return_generator", False):
         parallel = joblib.Parallel(n_jobs=n_jobs, return_as="generator")
         results: Iterator[_Out] = parallel(joblib.delayed(send)(task) for task in tasks)
@@ -41,21 +49,25 @@ def dispatch(
     return _in_waves(send, tasks, n_jobs)
 
 
-def _in_threads(
-    run: Callable[[_Task], _Out], tasks: Sequence[_Task], n_threads: int
+def _in_pool(
+    run: Callable[[_Task], _Out],
+    tasks: Sequence[_Task],
+    pool: Executor,
+    count_workers: Callable[[], int],
 ) -> Iterator[_Out]:
-    """Use plain threads: joblib's poll for results, which adds 10 ms or more to every map."""
-    pool = ThreadPoolExecutor(n_threads)
+    """Keep the pool's workers busy, as many as there are by now, and close it at the end."""
     due: deque[Future[_Out]] = deque()
     try:
         for task in tasks:
             due.append(pool.submit(run, task))
-            if len(due) > _TASKS_A_WORKER * n_threads:
+            if len(due) > _TASKS_A_WORKER * count_workers():
                 yield due.popleft().result()
         while due:
             yield due.popleft().result()
     finally:
-        pool.shutdown(cancel_futures=True)
+        for future in due:
+            future.cancel()
+        pool.shutdown()
 
 
 def _in_waves(run: Callable[[_Task], _Out], tasks: Sequence[_Task], n_jobs: int) -> Iterator[_Out]:

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
@@ -24,13 +25,25 @@ def check_memory(
 
 
 def _memory_limit() -> float:
-    """Return the least of the machine's memory and the caps of a container or a cluster's job."""
+    """Return the least of the machine's memory and the caps of a container, a job or ulimit."""
     try:
         physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     except (AttributeError, OSError, ValueError):  # Windows, which refuses the allocation itself
         return math.inf
     caps = (_read(path).strip() for path in _cap_files())
-    return float(min([physical, *(int(cap) for cap in caps if cap.isdigit())]))
+    return float(min([physical, *(int(cap) for cap in caps if cap.isdigit()), *_left_by_ulimit()]))
+
+
+def _left_by_ulimit() -> Iterator[int]:
+    """Yield the bytes left under ``ulimit -v`` and ``-d``, which count loaded libraries too."""
+    import resource  # Windows has none
+
+    status = _read(_ROOT / "proc/self/status")
+    for kind, field in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):
+        cap = resource.getrlimit(kind)[0]
+        if cap != resource.RLIM_INFINITY:
+            used = re.search(rf"{field}:\s*(\d+) kB", status)
+            yield max(cap - (1024 * int(used[1]) if used else 0), 0)
 
 
 def _cap_files() -> Iterator[Path]:

@@ -14,7 +14,7 @@ _QUIET_SECONDS = 3.0
 # Seconds between updates; a log or a pipe keeps every one of them.
 _ON_SCREEN, _IN_A_LOG = 0.1, 60.0
 # No monitor thread is left, and a bar that broke before it was shown has nothing to close.
-_OVERRIDES = {"monitor_interval": 0, "last_print_t": -1.0, "start_t": 0.0}
+_OVERRIDES = {"monitor_interval": 0, "last_print_t": -1.0}
 
 
 class Bar:
@@ -59,7 +59,7 @@ class Bar:
         watched = _someone_watches()
         interval = _ON_SCREEN if watched else _IN_A_LOG
         with suppress(OSError):
-            self._shown = type("tqdm", (tqdm,), _OVERRIDES)(
+            self._shown = type("tqdm", (tqdm,), {**_OVERRIDES, "start_t": time.time()})(
                 desc=_public_caller(),
                 initial=self._done,
                 total=self._total,
