@@ -2,7 +2,8 @@
 
 from . import drift
 from ._bias_map import BiasMap, bias_map
-from ._check import check_confounds, check_effect, map_effect
+
+check_confounds = check_effect = map_effect = None
 from ._debiased import DebiasedFrequency, DebiasedSliding, debiased_frequency, debiased_sliding
 from ._peak_test import PeakTest, individual_band, peak_test
 from ._peaks import peak_frequency

@@ -1,19 +1,19 @@
 """Whether an effect on band power, a band ratio or relative power is one of the band's rhythm."""
 
-from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._core import Pair, check_number
+from ..._core import Pair
 from ...stats import ConfoundReport, Design
-from ...stats._verdict import About, check_alpha, judge, noting
+from ...stats._verdict import About, check_alpha, check_smallest_effect, judge, noting
+from .._account import USUAL, Flexibility
 from .._fits import Bands
-from ._band_measures import band_measures
-from ._band_rivals import BAND_RIVALS
-from ._spectra import Band, Spectra, check_bands, check_recordings, read_band_spectra
-from ._split import describe_model, split_spectra
+from ._band_measures import LIMIT, BandQuestion
+from ._choices import repeat_check
+from ._spectra import check_recordings
 
 __all__ = ["check_band_power"]
 
@@ -22,13 +22,14 @@ def check_band_power(
     freqs: ArrayLike,
     power: ArrayLike,
     design: Design,
-    band: Pair,
+    band: Pair | ArrayLike,
     *,
     over: Pair | None = None,
+    assume: Literal["adds", "scales"] | None = None,
     freq_range: Pair | None = None,
     exclude: Bands = (),
     n_averages: ArrayLike | None = None,
-    blur: Any = None,
+    blur: object = None,
     smallest_effect: float | None = None,
     alpha: float = 0.05,
     n_jobs: int = 1,
@@ -36,11 +37,9 @@ def check_band_power(
 ) -> ConfoundReport:
     """Test whether the background could have made an effect on band power or on a ratio.
 
-    The usual analysis tests the band's power in dB. The corrected effect is the part of it that is
-    left if the background had not changed, in the same unit. It is robust only if it survives
-    these rivals: an error in the background's fit, the shoulder of blinks or muscle, gain, a peak
-    that moves or widens across the band's edge, a neighbour's flank and, for a ratio, the other
-    band.
+    The usual analysis tests the band's power in dB. That effect is split into the parts made by the
+    band's own rhythm, the background, muscle, a neighbour's flank, a peak that moves across an
+    edge and, for a ratio, the other band. The corrected effect is the rhythm's part alone.
 
     Parameters
     ----------
@@ -50,10 +49,14 @@ def check_band_power(
         Linear power density: one mean spectrum for each row of the design.
     design : Design
         The effect to test, from `stats.design`.
-    band : (float, float)
-        Edges in Hz. The spectrum must reach 15% beyond both.
+    band : (float, float), or array_like of shape (n_recordings, 2)
+        Edges in Hz, or each recording's own, as from `freqslide.individual_band`. NaN leaves a
+        recording out. The spectrum must reach 15% beyond both edges.
     over : (float, float) or None
         Divide by the power in this band: another for a ratio, or a wide one for relative power.
+    assume : {"adds", "scales"} or None
+        Whether the rhythm adds to the background, or scales with it as under a change of gain.
+        Spectra cannot tell, so None admits both, and an effect must hold under each.
     freq_range, exclude, n_averages, blur
         As for `band_power`.
     smallest_effect : float or None
@@ -69,8 +72,9 @@ def check_band_power(
     Returns
     -------
     ConfoundReport
-        `corrected` is power less the background, and ``contrasts["over background"]`` power over
-        it. `parts` splits the usual effect among its sources.
+        In dB. Its `parts` are "rhythm" (the corrected effect), the background's "level" and
+        "shape", "muscle", "crossing", "flank" and, for a ratio, "other band". Its `contrasts` are
+        the "background" and power "over background".
 
     Examples
     --------
@@ -85,64 +89,42 @@ def check_band_power(
     >>> sc.aperiodic.check_band_power(freqs, power, sc.stats.design(group), (8, 13)).verdict
     'confounded'
     """
-    bands, flanked = check_bands(band, over)
-    alpha = check_alpha(alpha)
-    if smallest_effect is not None:
-        smallest_effect = check_number(smallest_effect, "smallest_effect", above=0)
-    options = {"exclude": exclude, "n_averages": n_averages, "blur": blur}
-    with noting() as notes:
+    with noting():
         power = check_recordings(freqs, power, design, "map_band_power")
-        spectra = read_band_spectra(freqs, power, bands, freq_range, flanked=flanked, **options)
-        split = split_spectra(spectra, design, tested=flanked, n_jobs=n_jobs, progress=progress)
-        measures = band_measures(split, design, bands["band"], bands.get("over"), smallest_effect)
-    about = About(
-        band=bands["band"],
-        freqs=split.freqs,
-        spectra=split.power[:, np.newaxis],
-        procedure=describe_band_power(spectra, bands["band"], bands.get("over")),
-        notes=notes,
-        settings={**bands, "freq_range": spectra.span, "exclude": spectra.exclude, "alpha": alpha},
-    )
-    report = judge(measures, design, BAND_RIVALS, about=about, alpha=alpha)
-    return replace(report, notes=(*_subtract_or_divide(report), *report.notes))
-
-
-def describe_band_power(spectra: Spectra, band: Band, over: Band | None) -> str:
-    """Write the opening of the methods text."""
-    divided = "" if over is None else f", divided by that from {over[0]:g} to {over[1]:g} Hz,"
-    return (
-        f"Power from {band[0]:g} to {band[1]:g} Hz{divided} was tested in dB. "
-        f"{describe_model(spectra)} One more peak was allowed for in the middle of the band. The "
-        "corrected effect is the part of the usual one that came from power above the background. "
-        "Where the background changed in the same direction, power over the background had to "
-        "change too."
-    )
-
-
-def _subtract_or_divide(report: ConfoundReport) -> list[str]:
-    """Say what the two corrections assume, whether they agree, and what the background makes."""
-    seen, less, over = report.observed, report.corrected, report.contrasts["over background"]
-    if not np.isfinite(less.estimate):
-        return []
-    notes = [
-        "Power less the background assumes that rhythms add to it. Power over the background "
-        "assumes that they scale with it, as under a change of gain."
-    ]
-    found = [np.sign(c.estimate) * (c.pvalue < report.alpha) for c in (less, over)]
-    if found[0] != found[1]:
-        less_says, over_says = (("no clear effect", "a rise", "a fall")[int(k)] for k in found)
-        notes[0] += (
-            f" Here they disagree: the first finds {less_says}, and the second {over_says}. These "
-            "spectra cannot tell which assumption holds."
+        question = BandQuestion.of(
+            design, band, over, assume, check_smallest_effect(smallest_effect)
         )
-    if seen.pvalue < report.alpha:
-        shares = report.confound_share, 1 - over.estimate / seen.estimate
-        if max(shares) > 0.5:
-            verb = "makes" if min(shares) > 0.5 else "may make"
-            added, scaled = ("all" if share > 1 else f"{share:.0%}" for share in shares)
-            notes.insert(
-                0,
-                f"The background {verb} most of the usual effect: {added} of it if rhythms "
-                f"add to the background, and {scaled} if they scale with it.",
-            )
-    return notes
+        options = {"exclude": exclude, "n_averages": n_averages, "blur": blur}
+        check = partial(
+            _check, np.array(freqs), np.array(power), question, options, check_alpha(alpha)
+        )
+        report = check(freq_range, USUAL, n_jobs, progress)
+    return repeat_check(report, check)
+
+
+def _check(
+    freqs: ArrayLike,
+    power: ArrayLike,
+    question: BandQuestion,
+    options: dict[str, object],
+    alpha: float,
+    freq_range: Pair | None,
+    flexibility: Flexibility,
+    n_jobs: int = 1,
+    progress: bool | None = False,
+) -> ConfoundReport:
+    with noting() as notes:
+        spectra = question.read(freqs, power, freq_range, options)
+        measures, account = question.measure(spectra, flexibility, None, n_jobs, progress)
+    about = About(
+        measure=question.name,
+        band=question.typical_band,
+        freqs=spectra.freqs,
+        spectra=spectra.power[:, np.newaxis],
+        backgrounds=account.background,
+        procedure=question.describe(spectra),
+        limit=LIMIT,
+        notes=notes,
+        settings={**question.settings(spectra), "alpha": alpha},
+    )
+    return judge(measures.mean_over_channels(), question.design, about, alpha)

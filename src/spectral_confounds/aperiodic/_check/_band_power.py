@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._core import AnyArray, FloatArray, Pair, Result, check_band, long_table, one_warning
+from .._account import band_weights, fit_account
 from .._fits import Bands
-from ._spectra import band_weights, read_band_spectra
-from ._split import split_spectra
+from ._doubts import warn_of_each_doubt
+from ._spectra import read_band_spectra
 
 __all__ = ["BandPower", "band_power"]
 
@@ -55,7 +56,7 @@ def band_power(
     freq_range: Pair | None = None,
     exclude: Bands = (),
     n_averages: ArrayLike | None = None,
-    blur: Any = None,
+    blur: object = None,
     n_jobs: int = 1,
     progress: bool | None = None,
 ) -> BandPower:
@@ -121,9 +122,12 @@ def band_power(
             blur=blur,
             compared=False,
         )
-        split = split_spectra(spectra, None, n_jobs=n_jobs, progress=progress)
-    weights = np.array([band_weights(split.freqs, split.included, b) for b in bands.values()]).T
-    weights = (weights if named else weights[:, 0])[split.included]
-    total, background = (x[..., split.included] @ weights for x in (split.power, split.background))
+        shape, included = spectra.power.shape, spectra.included
+        alone = np.arange(math.prod(shape[:-1]))
+        account = fit_account(spectra, alone, n_jobs=n_jobs, progress=progress)
+        warn_of_each_doubt(account.doubts.reshape(shape[:-1]))
+    weights = band_weights(spectra.freqs, included, np.array(list(bands.values()))).T
+    weights = weights if named else weights[:, 0]
+    total, background = (x.reshape(shape) @ weights for x in (account.power, account.background))
     names = tuple(map(str, band)) if named else ()
     return BandPower(total, background, total - background, names, spectra.span)

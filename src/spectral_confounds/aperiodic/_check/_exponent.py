@@ -1,26 +1,20 @@
 """Whether an effect on the exponent is a tilt of the background."""
 
-from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._core import FloatArray, Pair, check_number, hold_warnings
-from ...plot._results import EstimatesPanel
-from ...stats import ConfoundReport, Design, finite_mean
-from ...stats._verdict import About, Measure, Measures, check_alpha, judge, noting
-from .._fits import Bands, FitFunction, check_exclude, check_fit, fit_fooof, offer_options
-from ._exponent_rivals import EXPONENT_RIVALS, Shapes, exponent_of
-from ._spectra import Spectra, check_recordings, read_spectra
-from ._split import Split, describe_model, split_spectra
+from ..._core import Pair
+from ...stats import ConfoundReport, Design
+from ...stats._verdict import check_alpha, check_smallest_effect, noting
+from .._account import USUAL, Flexibility
+from .._fits import Bands, FitFunction
+from ._choices import repeat_check
+from ._exponent_measures import report_exponent, usual_exponent
+from ._spectra import check_recordings, read_spectra
 
 __all__ = ["check_exponent"]
-
-SMALLEST_EFFECT = 0.1  # about half of the standard deviation between healthy adults
-_USUAL_FIT = partial(fit_fooof, peak_width_limits=(1, 8), max_n_peaks=6, min_peak_height=0.1)
-_CENSORED = (6.0, 16.0)  # Hz, as in `fit_censored`
 
 
 def check_exponent(
@@ -32,17 +26,17 @@ def check_exponent(
     exclude: Bands = (),
     fit: FitFunction | None = None,
     n_averages: ArrayLike | None = None,
-    blur: Any = None,
+    blur: object = None,
     smallest_effect: float | None = None,
     alpha: float = 0.05,
     n_jobs: int = 1,
     progress: bool | None = None,
 ) -> ConfoundReport:
-    """Test whether an effect on the exponent is a tilt of the whole background.
+    """Test whether an effect on the exponent is one of the background itself.
 
-    The usual analysis tests FOOOF's exponent. The corrected one tests the mean log-log slope of a
-    background that may bend, under peaks that add to it. It is robust only if it survives these
-    rivals: peaks that change, a floor or muscle activity, a knee, and a filter.
+    The usual analysis tests FOOOF's exponent. That effect is split into the parts made by the
+    background itself, by muscle activity or a floor of noise, and by peaks that the fit takes for
+    background. The corrected effect is the background's part alone: its mean slope in log-log.
 
     Parameters
     ----------
@@ -74,8 +68,9 @@ def check_exponent(
     Returns
     -------
     ConfoundReport
-        Positive effects are steeper. `contrasts` holds the effect by other methods, and over the
-        lower and the upper part of the range.
+        Positive effects are steeper. Its `parts` are "background" (the corrected effect), "muscle"
+        and "peaks". Its `contrasts` hold the effect by other methods, and over the lower and the
+        upper part of the range.
 
     Examples
     --------
@@ -90,118 +85,33 @@ def check_exponent(
     >>> print(report.verdict, report.rivals["a floor or muscle activity"].explains)
     confounded True
     """
-    alpha = check_alpha(alpha)
-    if smallest_effect is not None:
-        smallest_effect = check_number(smallest_effect, "smallest_effect", above=0)
-    with noting() as notes:
+    alpha, smallest_effect = check_alpha(alpha), check_smallest_effect(smallest_effect)
+    with noting():
         power = check_recordings(freqs, power, design, "map_exponent")
-        spectra = read_spectra(
-            freqs, power, freq_range, exclude=exclude, n_averages=n_averages, blur=blur
+        options = {"exclude": exclude, "n_averages": n_averages, "blur": blur}
+        check = partial(
+            _check, np.array(freqs), np.array(power), design, options, fit, smallest_effect, alpha
         )
-        usual, method = usual_exponent(spectra, fit, n_jobs=n_jobs, progress=progress)
-        split = split_spectra(spectra, design, n_jobs=n_jobs, progress=progress)
-    measures = exponent_measures(split, design, usual, smallest_effect)
-    return report_exponent(spectra, measures, design, method, notes, alpha)
+        report = check(freq_range, USUAL, n_jobs, progress)
+    return repeat_check(report, check)
 
 
-def usual_exponent(spectra: Spectra, fit: Any, **options: Any) -> tuple[FloatArray, str]:
-    """Return the exponents of the user's fit or of FOOOF, and the method's name."""
-    options |= {"n_averages": spectra.n_averages, "blur": spectra.blur}
-    chosen = with_options(_USUAL_FIT if fit is None else fit, spectra.exclude, **options)
-    with hold_warnings():  # filters and bad spectra have been named, and a failed fit leaves NaN
-        result = chosen(spectra.freqs, spectra.power, spectra.span)
-    return result.exponent, result.method
-
-
-def with_options(fit: Any, exclude: Any, **options: Any) -> FitFunction:
-    """Add excluded bands to a fit's own, and give it those of the options that it takes."""
-    chosen = check_fit(fit)
-    if bands := check_exclude(exclude):
-        already = check_exclude(getattr(chosen, "keywords", {}).get("exclude"))
-        chosen = partial(chosen, exclude=already + bands)  # type: ignore[call-arg]
-    return offer_options(chosen, **options)
-
-
-def exponent_measures(
-    split: Split, design: Design, usual: FloatArray, smallest_effect: float | None = None
-) -> Measures:
-    """Measure the recordings; channels between them and the frequencies are averaged."""
-
-    def mean(curves: FloatArray) -> FloatArray:
-        return finite_mean(curves.reshape(len(curves), -1, curves.shape[-1]), axis=1)
-
-    freqs, keep = split.freqs[split.included], (..., split.included)
-    logs, fitted = mean(np.log(split.power[keep])), mean(np.log(split.background[keep]))
-    seen = fitted + mean(split.unexplained[keep])
-    shapes = Shapes(freqs, fitted, seen, logs, mean(split.precision[keep]))
-    ours = exponent_of(freqs, fitted)
-    lower = freqs <= np.sqrt(freqs[0] * freqs[-1])
-    peaks = 10 / np.log(10) * (logs - fitted)
-    return Measures(
-        observed=Measure("Usual exponent", "", usual),
-        corrected=Measure("Background's exponent", "", ours),
-        predicted=Measure("Usual less the background's", "", usual - ours),
-        confounds={
-            "lower peaks": Measure("Peaks in the lower half", "dB", peaks[:, lower].mean(axis=1)),
-            "upper peaks": Measure("Peaks in the upper half", "dB", peaks[:, ~lower].mean(axis=1)),
-        },
-        others=_other_fits(freqs, logs, fitted),
-        smallest_effect=smallest_effect or SMALLEST_EFFECT / design.span,
-        missing={"a spectrum that cannot be fitted": np.isnan(usual + ours)},
-        data=shapes,
-    )
-
-
-def report_exponent(
-    spectra: Spectra,
-    measures: Measures,
+def _check(
+    freqs: ArrayLike,
+    power: ArrayLike,
     design: Design,
-    method: str,
-    notes: list[str],
-    alpha: float = 0.05,
+    options: dict[str, object],
+    fit: FitFunction | None,
+    smallest_effect: float | None,
+    alpha: float,
+    freq_range: Pair | None,
+    flexibility: Flexibility,
+    n_jobs: int = 1,
+    progress: bool | None = False,
 ) -> ConfoundReport:
-    """Judge the measures, and show how the effect depends on the method and the range."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        logs = np.log(spectra.power).reshape(design.n_recordings, -1, spectra.freqs.size)
-    about = About(
-        band=spectra.span,
-        freqs=spectra.freqs,
-        spectra=np.exp(finite_mean(logs, axis=1))[:, np.newaxis],
-        procedure=describe_exponent(spectra, method),
-        notes=notes,
-        settings={"freq_range": spectra.span, "exclude": spectra.exclude, "fit": method},
+    with noting() as notes:
+        spectra = read_spectra(freqs, power, freq_range, **options)
+    usual = usual_exponent(spectra, fit, n_jobs=n_jobs, progress=progress)
+    return report_exponent(
+        spectra, design, usual, notes, smallest_effect, alpha, flexibility, n_jobs
     )
-    report = judge(measures, design, EXPONENT_RIVALS, about=about, alpha=alpha)
-    every = [report.observed, report.corrected, *(report.contrasts[k] for k in measures.others)]
-    estimates = {each.label: (each.estimate, each.confidence_interval) for each in every}
-    panel = EstimatesPanel(estimates, "Effect on the exponent", "By method and range")
-    return replace(report, _panels=(panel,))
-
-
-def describe_exponent(spectra: Spectra, method: str) -> str:
-    """Write the opening of the methods text."""
-    source = "FOOOF (Donoghue et al., 2020)" if method == "fooof" else f"the {method} fit"
-    return (
-        f"The usual exponent was that of {source}. {describe_model(spectra)} The corrected "
-        "exponent is that background's mean slope in log-log coordinates. Each rival's curve was "
-        "fitted together with a tilt to the change in the backgrounds and in the whole spectra, by "
-        "generalised least squares with outlying subjects weighted down. The two fits were "
-        "averaged for the least error, and a rival stood if it made half of the effect or left no "
-        "tilt that was significant one-sided."
-    )
-
-
-def _other_fits(freqs: FloatArray, logs: FloatArray, fitted: FloatArray) -> dict[str, Measure]:
-    """Return the exponent by simpler methods, and over two thirds of the range in octaves."""
-    first, second = np.geomspace(freqs[0], freqs[-1], 4)[1:3]
-    fits = {
-        "line": ("Plain line", logs, freqs > 0),
-        "censored": ("Censored line", logs, (freqs < _CENSORED[0]) | (freqs > _CENSORED[1])),
-        "lower range": (f"Background below {second:.3g} Hz", fitted, freqs <= second),
-        "upper range": (f"Background above {first:.3g} Hz", fitted, freqs >= first),
-    }
-    return {
-        key: Measure(label, "", exponent_of(freqs[bins], curves[:, bins]))
-        for key, (label, curves, bins) in fits.items()
-        if bins.sum() > 2
-    }

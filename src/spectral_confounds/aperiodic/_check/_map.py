@@ -1,22 +1,19 @@
 """The band-power and exponent checks over all channels."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from ..._core import AnyArray, Pair, Seed, check_array, check_axis, check_number
+from ..._core import AnyArray, Pair, Seed, check_array, check_axis
 from ...stats import ConfoundMap, Design
-from ...stats._verdict import noting, require_design
-from ...stats._verdict._map import MapAbout, check_map_options, judge_channels
+from ...stats._verdict import check_smallest_effect, noting, require_design
+from ...stats._verdict._map import MapAbout, check_map_options, judge_map
+from .._account import USUAL
 from .._fits import Bands, FitFunction
-from ._band import describe_band_power
-from ._band_measures import band_measures
-from ._band_rivals import BAND_RIVALS
-from ._exponent import describe_exponent, exponent_measures, usual_exponent
-from ._exponent_rivals import EXPONENT_RIVALS
-from ._spectra import check_bands, read_band_spectra, read_spectra
-from ._split import split_spectra
+from ._band_measures import BandQuestion
+from ._exponent_measures import describe_exponent, measure_exponent, name_exponent, usual_exponent
+from ._spectra import read_spectra
 
 __all__ = ["map_band_power", "map_exponent"]
 
@@ -25,17 +22,18 @@ def map_band_power(
     freqs: ArrayLike,
     power: ArrayLike,
     design: Design,
-    band: Pair,
+    band: Pair | ArrayLike,
     *,
-    adjacency: Any,
+    adjacency: object,
     over: Pair | None = None,
+    assume: Literal["adds", "scales"] | None = None,
     freq_range: Pair | None = None,
     exclude: Bands = (),
     n_averages: ArrayLike | None = None,
-    blur: Any = None,
+    blur: object = None,
     smallest_effect: float | None = None,
     ch_names: Sequence[str] | None = None,
-    positions: Any = None,
+    positions: object = None,
     method: Literal["t_sum", "tfce"] = "t_sum",
     n_resamples: int = 1000,
     alpha: float = 0.05,
@@ -45,8 +43,8 @@ def map_band_power(
 ) -> ConfoundMap:
     """Map where on the scalp an effect on band power, or on a ratio, is one of the rhythm.
 
-    Each channel is measured as by `check_band_power`. Power and power less the background each get
-    a cluster test, and the check's rivals judge the channels in the clusters.
+    Each channel is measured as by `check_band_power`. The rule is the same too, but an effect
+    counts only inside a significant cluster.
 
     Parameters
     ----------
@@ -56,11 +54,11 @@ def map_band_power(
         Linear power density, for each row of the design. NaN leaves a subject out at that channel.
     design : Design
         The effect to test, from `stats.design`.
-    band : (float, float)
-        The band in Hz.
+    band : (float, float), or array_like of shape (n_recordings, 2)
+        The band in Hz, or each recording's own.
     adjacency : sparse matrix or array_like, shape (n_channels, n_channels)
         Nonzero for neighbouring channels.
-    over, freq_range, exclude, n_averages, blur, smallest_effect
+    over, assume, freq_range, exclude, n_averages, blur, smallest_effect
         As in `check_band_power`.
     ch_names : sequence of str, optional
         Names for tables and figures; by default those that an adjacency from `from_mne` carries.
@@ -99,22 +97,16 @@ def map_band_power(
     >>> print(result.verdicts[1], result.verdicts[4])
     confounded robust
     """
-    bands, flanked = check_bands(band, over)
-    band, over = bands["band"], bands.get("over")
-    values, smallest_effect = _check_power(freqs, power, design, smallest_effect)
+    values = check_map_power(freqs, power, design)
+    question = BandQuestion.of(design, band, over, assume, check_smallest_effect(smallest_effect))
     clusters = (adjacency, ch_names, positions, method, n_resamples, alpha, rng, n_jobs)
     fitting = {"exclude": exclude, "n_averages": n_averages, "blur": blur}
     with noting() as notes:
         options = check_map_options(design, values.shape[1], *clusters)
-        spectra = read_band_spectra(freqs, values, bands, freq_range, flanked=flanked, **fitting)
-        split = split_spectra(spectra, design, tested=flanked, n_jobs=n_jobs, progress=progress)
-        channels = [
-            band_measures(split.channel(k), design, band, over, smallest_effect)
-            for k in range(values.shape[1])
-        ]
-        settings = {**bands, "freq_range": spectra.span, "exclude": spectra.exclude}
-        about = MapAbout(describe_band_power(spectra, band, over), notes, settings)
-        return judge_channels(channels, design, BAND_RIVALS, options, about)
+        spectra = question.read(freqs, values, freq_range, fitting)
+        measures, _ = question.measure(spectra, USUAL, options.name, n_jobs, progress)
+    about = MapAbout(question.name, question.describe(spectra), notes, question.settings(spectra))
+    return judge_map(measures, design, options, about)
 
 
 def map_exponent(
@@ -123,14 +115,14 @@ def map_exponent(
     design: Design,
     freq_range: Pair,
     *,
-    adjacency: Any,
+    adjacency: object,
     exclude: Bands = (),
     fit: FitFunction | None = None,
     n_averages: ArrayLike | None = None,
-    blur: Any = None,
+    blur: object = None,
     smallest_effect: float | None = None,
     ch_names: Sequence[str] | None = None,
-    positions: Any = None,
+    positions: object = None,
     method: Literal["t_sum", "tfce"] = "t_sum",
     n_resamples: int = 1000,
     alpha: float = 0.05,
@@ -138,11 +130,11 @@ def map_exponent(
     n_jobs: int = 1,
     progress: bool | None = None,
 ) -> ConfoundMap:
-    """Map where on the scalp an effect on the exponent is a tilt of the whole background.
+    """Map where on the scalp an effect on the exponent is one of the background itself.
 
-    Each channel is measured as by `check_exponent`. FOOOF's exponent and the background's each get
-    a cluster test, and the check's rivals judge the channels in the clusters. Nearly all the time
-    goes to FOOOF, which `n_jobs` or another `fit` shortens.
+    Each channel is measured as by `check_exponent`. The rule is the same too, but an effect counts
+    only inside a significant cluster. Nearly all the time goes to FOOOF,
+    which `n_jobs` or another `fit` shortens.
 
     Parameters
     ----------
@@ -195,27 +187,25 @@ def map_exponent(
     >>> print(*sc.aperiodic.map_exponent(freqs, power, design, (2, 40), **options).verdicts)
     confounded confounded robust robust
     """
-    values, smallest_effect = _check_power(freqs, power, design, smallest_effect)
+    values = check_map_power(freqs, power, design)
+    smallest_effect = check_smallest_effect(smallest_effect)
     clusters = (adjacency, ch_names, positions, method, n_resamples, alpha, rng, n_jobs)
     with noting() as notes:
         options = check_map_options(design, values.shape[1], *clusters)
         spectra = read_spectra(
             freqs, values, freq_range, exclude=exclude, n_averages=n_averages, blur=blur
         )
-        usual, name = usual_exponent(spectra, fit, n_jobs=n_jobs, progress=progress)
-        split = split_spectra(spectra, design, n_jobs=n_jobs, progress=progress)
-        channels = [
-            exponent_measures(split.channel(k), design, usual[:, k], smallest_effect)
-            for k in range(values.shape[1])
-        ]
-        settings = {"freq_range": spectra.span, "exclude": spectra.exclude, "fit": name}
-        about = MapAbout(describe_exponent(spectra, name), notes, settings)
-        return judge_channels(channels, design, EXPONENT_RIVALS, options, about)
+        usual = usual_exponent(spectra, fit, n_jobs=n_jobs, progress=progress)
+        measures, _ = measure_exponent(
+            spectra, design, usual, smallest_effect, USUAL, options.name, n_jobs
+        )
+    settings = {"freq_range": spectra.span, "exclude": spectra.exclude, "fit": usual.method}
+    about = MapAbout(name_exponent(spectra), describe_exponent(spectra, usual), notes, settings)
+    return judge_map(measures, design, options, about)
 
 
-def _check_power(
-    freqs: Any, power: Any, design: Any, smallest_effect: Any
-) -> tuple[AnyArray, float | None]:
+def check_map_power(freqs: object, power: object, design: object) -> AnyArray:
+    """Return one spectrum for each row of a design and each channel."""
     values = check_array(power, "power")
     if values.ndim != 3:
         raise ValueError(
@@ -224,6 +214,4 @@ def _check_power(
         )
     check_axis(freqs, "freqs", values.shape[-1])
     require_design(design, len(values), "power")
-    if smallest_effect is not None:
-        smallest_effect = check_number(smallest_effect, "smallest_effect", above=0)
-    return values, smallest_effect
+    return values

@@ -2,23 +2,20 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..._core import (
     AnyArray,
-    BoolArray,
     FloatArray,
     check_array,
     check_axis,
-    check_band,
     check_memory,
     warn,
     within,
 )
 from ...stats._verdict import require_design
+from .._account import FEWEST_BINS, Band, Spectra, band_weights
 from .._fits import (
     Survey,
     check_blur,
@@ -27,36 +24,21 @@ from .._fits import (
     each_usable,
     select_bins,
 )
-from .._model import Blur
-
-Band: TypeAlias = tuple[float, float]
 
 _USUAL_RANGE = (2.0, 40.0)  # Hz: above drifts and blinks, below mains
 # The background under a band is found from its flanks: these ratios of frequency beyond its edges.
 _GOOD_FLANK, _LEAST_FLANK = 2.0, 1.15
-FEWEST_BINS = 10  # a background that bends and one peak have 8 parameters
 _ROUNDING = 0.05  # of a bin: edges are typed with few digits
 
 
-@dataclass(frozen=True)
-class Spectra:
-    """Spectra within the fitted range; one that cannot be used is NaN."""
-
-    freqs: FloatArray
-    included: BoolArray
-    power: FloatArray  # (..., n_freqs)
-    n_averages: FloatArray  # (...)
-    blur: Blur | None
-    exclude: list[Band]  # the user's bands, and the notches that a default range avoids
-
-    @property
-    def span(self) -> Band:
-        """The lowest and the highest frequency."""
-        return float(self.freqs[0]), float(self.freqs[-1])
-
-
 def read_spectra(
-    freqs: Any, power: Any, freq_range: Any, *, exclude: Any, n_averages: Any, blur: Any
+    freqs: object,
+    power: object,
+    freq_range: object,
+    *,
+    exclude: object,
+    n_averages: object,
+    blur: object,
 ) -> Spectra:
     """Cut the spectra to a range that the user gave, and warn of any filter in it."""
     survey = Survey(*_check_arrays(freqs, power))
@@ -66,14 +48,14 @@ def read_spectra(
 
 
 def read_band_spectra(
-    freqs: Any,
-    power: Any,
+    freqs: object,
+    power: object,
     bands: Mapping[str, Band],
-    freq_range: Any,
+    freq_range: object,
     *,
-    exclude: Any,
-    n_averages: Any,
-    blur: Any,
+    exclude: object,
+    n_averages: object,
+    blur: object,
     flanked: list[Band] | None = None,
     compared: bool = True,
 ) -> Spectra:
@@ -110,25 +92,7 @@ def read_band_spectra(
     return spectra
 
 
-def check_bands(band: Any, over: Any) -> tuple[dict[str, Band], list[Band]]:
-    """Return a measure's bands by name, and those with flanks: not an `over` that holds `band`."""
-    bands = {"band": check_band(band)}
-    if over is None:
-        return bands, [bands["band"]]
-    bands["over"] = check_band(over, name="over")
-    (low, high), (first, last) = bands.values()
-    if (low, high) == (first, last):
-        raise ValueError(f"over=({first:g}, {last:g}) is the band itself, so every ratio is 1.")
-    return bands, [bands["band"]] if first <= low and high <= last else list(bands.values())
-
-
-def band_weights(freqs: FloatArray, included: BoolArray, band: Band) -> FloatArray:
-    """Return the hertz of a band that each bin stands for; adjoining bands share no power."""
-    edges = np.r_[freqs[0], (freqs[1:] + freqs[:-1]) / 2, freqs[-1]]
-    return np.asarray(np.diff(np.clip(edges, *band)) * included)
-
-
-def _check_arrays(freqs: Any, power: Any) -> tuple[FloatArray, AnyArray]:
+def _check_arrays(freqs: object, power: object) -> tuple[FloatArray, AnyArray]:
     values = np.atleast_1d(check_array(power, "power"))
     return check_axis(freqs, "freqs", values.shape[-1]), values
 
@@ -175,10 +139,10 @@ def _stated(name: str, band: Band) -> str:
 
 def _cut(
     survey: Survey,
-    freq_range: Any,
+    freq_range: object,
     exclude: list[Band],
-    n_averages: Any,
-    blur: Any,
+    n_averages: object,
+    blur: object,
     compared: bool = True,
 ) -> Spectra:
     power = survey.power
@@ -195,7 +159,7 @@ def _cut(
     return Spectra(bins.freqs, bins.included, values, counts, check_blur(blur), exclude)
 
 
-def check_recordings(freqs: Any, power: Any, design: Any, for_channels: str) -> AnyArray:
+def check_recordings(freqs: object, power: object, design: object, for_channels: str) -> AnyArray:
     """Return one spectrum for each row of a design, dropping channel axes of length 1."""
     values = _check_arrays(freqs, power)[1]
     if values.ndim < 2 or math.prod(values.shape[1:-1]) > 1:

@@ -8,7 +8,7 @@ from scipy import ndimage, special
 
 from ..._core import FloatArray, warn
 from ...stats import finite_mean
-from .._check import exponent_of
+from .._account import exponent_of
 from .._fits import FEWEST_BINS
 from .._model import find_filters
 from ._spectra import EventDesign, EventSpectra, outside

@@ -1,4 +1,4 @@
-"""Hold a group's change in the exponent against its rivals, as `check_exponent` does."""
+"""Split a group's change in the exponent into its parts, as `check_exponent` does."""
 
 from collections.abc import Mapping
 
@@ -6,9 +6,9 @@ import numpy as np
 
 from ... import stats
 from ..._core import BoolArray, hold_warnings, warn
-from ...stats import ConfoundReport, GroupEffect, finite_mean
-from ...stats._verdict import ACCOUNTED
-from .._check import FEWEST_BINS, Spectra, exponent_measures, report_exponent, split_spectra
+from ...stats import ConfoundReport, GroupEffect
+from .._account import FEWEST_BINS, Spectra
+from .._check import UsualExponent, report_exponent
 from .._fits import select_bins
 from .._model import Blur
 from ._change import EventRelatedChange
@@ -16,10 +16,6 @@ from ._spectra import outside
 
 _LEVEL = 0.05
 _SAMPLES = 256  # in units of bins, the leakage of a window hardly depends on its length
-# Any rival fits an effect that is mere chance, so one that is not seen needs a clearer effect.
-_BEYOND_CHANCE = 0.01
-# The usual range ends inside beta, whose change then looks like that of a floor.
-_RHYTHMS = ("peaks that change", "a floor or muscle activity")
 
 
 def check_change(
@@ -52,10 +48,8 @@ def check_change(
     # Without a taper the rhythms leak far, and their changes would bend the background's.
     blur = Blur.of_tapers(np.ones(_SAMPLES), _SAMPLES * np.diff(first.freqs).min())
     spectra = Spectra(bins.freqs, bins.included, power, counts, blur, exclude)
-    with hold_warnings() as notes:
-        split = split_spectra(spectra, design, progress=False)
-    measures = exponent_measures(split, design, finite_mean(usual, axis=1))
-    return report_exponent(spectra, measures, design, first.pre.method, notes)
+    with hold_warnings():  # the report's notes keep them
+        return report_exponent(spectra, design, UsualExponent(usual, first.pre.method))
 
 
 def warn_of_peaks(
@@ -69,11 +63,7 @@ def warn_of_peaks(
     if not effect.pvalue < _LEVEL or outside(changes[name].freqs, exclude).sum() < FEWEST_BINS:
         return
     report = check_change(changes, channels, exclude)
-    tried = [report.rivals[name] for name in _RHYTHMS if name in report.rivals]
-    clear = effect.pvalue < _BEYOND_CHANCE
-    # No rival is tried if the background shows no effect; then the peaks may have made most of it.
-    lost = report.verdict == "confounded" or (clear and report.confound_share >= ACCOUNTED)
-    if any(r.explains and (r.shown or clear) for r in tried) if tried else lost:
+    if report.verdict == "confounded":
         where = f" in {name!r} against {reference[0]!r}" if reference else ""
         warn(
             f"The exponent's change of {effect.estimate:+.2g}{where} may be that of a rhythm that "

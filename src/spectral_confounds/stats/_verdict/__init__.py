@@ -1,8 +1,6 @@
 """Designs, contrasts, the verdict and its reports. Knows nothing of spectra."""
 
-from ._case import ACCOUNTED, NEARLY_ALL, Case, Explanation, Rival
 from ._cluster_effect import cluster_effect
-from ._decide import Ruling, Verdict, weigh
 from ._design import (
     FEWEST_SUBJECTS,
     Column,
@@ -20,37 +18,59 @@ from ._design import (
     one_sample_design,
     read_column,
     require_design,
+    strata,
     two_groups,
+    within_term_of_interaction,
 )
-from ._judge import About, check_alpha, judge
+from ._evidence import Evidence, gather_evidence
+from ._explanation import Explanation
+from ._judge import About, judge
 from ._map import ConfoundMap
-from ._measures import Measure, Measures, measure_recordings, noting, outlying_trials
+from ._measures import (
+    Measure,
+    Measures,
+    Part,
+    check_alpha,
+    check_assume,
+    check_smallest_effect,
+    measure_recordings,
+    noting,
+    outlying_trials,
+)
 from ._report import ConfoundReport
+from ._rule import Findings, Verdict, rule
+from ._screen import select_recordings
+from ._sensitivity import Choice, Repeat, Sensitivity
+from ._sentences import rounded
 
 __all__ = [
-    "ACCOUNTED",
     "FEWEST_SUBJECTS",
-    "NEARLY_ALL",
     "About",
-    "Case",
+    "Choice",
     "Column",
     "ConfoundMap",
     "ConfoundReport",
     "Contrast",
     "Design",
+    "Evidence",
     "Explanation",
+    "Findings",
     "Measure",
     "Measures",
     "OmnibusTest",
-    "Rival",
+    "Part",
+    "Repeat",
     "Rows",
-    "Ruling",
+    "Sensitivity",
     "TTest",
     "Verdict",
     "cell_names",
     "check_alpha",
+    "check_assume",
+    "check_smallest_effect",
     "cluster_effect",
     "design",
+    "gather_evidence",
     "judge",
     "label_key",
     "listed",
@@ -62,6 +82,10 @@ __all__ = [
     "outlying_trials",
     "read_column",
     "require_design",
+    "rounded",
+    "rule",
+    "select_recordings",
+    "strata",
     "two_groups",
-    "weigh",
+    "within_term_of_interaction",
 ]

@@ -6,16 +6,13 @@ import html
 import math
 import os
 import textwrap
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..._core import AnyArray, FloatArray, IntArray, Result, __version__
 from ...plot._results import confound_page
-from ._case import ACCOUNTED, NEARLY_ALL, Explanation
-from ._decide import Verdict
 from ._design import (
     Contrast,
     Design,
@@ -25,7 +22,11 @@ from ._design import (
     name_effect,
     subject_points,
 )
+from ._evidence import describe_model_error
+from ._explanation import Explanation
 from ._page import save_page
+from ._rule import Verdict, describe_rule
+from ._sensitivity import Repeat, Sensitivity
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,28 +44,38 @@ class ConfoundReport(Result):
     Attributes
     ----------
     verdict : str
-        "robust": the corrected effect is there, in the observed direction, and no rival explains
-        it. "confounded": the corrected analysis does not support the usual one's effect, or
-        reverses it, and the measured confounds account for it. "masked": only the corrected
-        analysis finds an effect, and no rival explains it. "no effect": neither does.
-        "inconclusive": the data cannot tell.
+        "robust": the usual analysis finds an effect, and so does the target's part, in that
+        direction. "masked": only the target's part shows its effect; the usual analysis finds none,
+        or the opposite. "confounded": the other parts are shown to make more of the usual effect
+        than the target does. "no effect": neither finds one, and the interval rules out
+        `smallest_effect`. "inconclusive": anything else.
     reason : str
-        Why; for "inconclusive" also what would settle it.
-    observed, corrected : Contrast
-        The usual analysis, and the one that accounts for the background.
+        Why, in a sentence or two.
+    observed : Contrast
+        The usual analysis.
+    parts : dict of str to Contrast
+        The usual effect split by its sources. They add up to it.
+    corrected : Contrast
+        The target's part: that of the rhythm or the background of which the claim speaks. Its error
+        also allows for the model's, so it is a little wider than a t-test of its values gives.
     predicted : Contrast
-        What the usual analysis would find from the confounds alone, with no true effect.
+        All the other parts together.
+    by_assumption : dict of str to Contrast
+        The target's part under each admitted assumption: the rhythm "adds" to the background, or
+        "scales" with it. `parts` and `corrected` are those of the first.
+    crossover : float
+        The coupling at which the target's part vanishes: 0 is "adds", and 1 is "scales". NaN
+        unless both are admitted.
+    crossover_interval : (float, float)
+        Its interval, by Fieller's method; NaN unless the two assumptions give different effects.
     confound_share : float
         The predicted effect over the observed one.
     confound_share_interval : (float, float)
         Its interval, by Fieller's method; NaN unless the observed effect is significant.
     rivals : dict of str to Explanation
-        The other explanations of a corrected effect, by name; empty if there is none to explain.
+        The other parts, as shares of the usual effect.
     contrasts : dict of str to Contrast
-        The measured confounds and other measures, by name. If "tested" is among them, the verdict
-        tests the corrected effect on that scale.
-    parts : dict of str to Contrast
-        The observed effect split by its sources, if the check can split it.
+        The effect on other measures, which do not enter the verdict.
     notes : tuple of str
         What else a reader must know: who was left out, and every warning.
     left_out : (ndarray, ndarray)
@@ -111,10 +122,12 @@ class ConfoundReport(Result):
     confound_share: float = math.nan
     confound_share_interval: tuple[float, float] = (math.nan, math.nan)
     n_trials: IntArray = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
-    settings: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, object] = field(default_factory=dict)
+    by_assumption: dict[str, Contrast] = field(default_factory=dict)
+    crossover: float = math.nan
+    crossover_interval: tuple[float, float] = (math.nan, math.nan)
     _periods: tuple[str, ...] = ()
-    _panels: tuple[Callable[[Any], object], ...] = ()
-    _over_baseline: float | None = None  # the corrected effect as a share of the mean baseline
+    _repeat: Repeat | None = None
 
     @property
     def design(self) -> Design:
@@ -126,22 +139,26 @@ class ConfoundReport(Result):
         """How many subjects are in the contrasts."""
         return int(self.design.rows(np.isfinite(self.observed.values)).subjects.size)
 
+    def sensitivity(self) -> Sensitivity:
+        """Repeat the check over a few fit ranges and backgrounds, to see if the verdict holds.
+
+        Returns
+        -------
+        Sensitivity
+            The verdict and the corrected effect under each choice. Print it.
+        """
+        if self._repeat is None:
+            raise ValueError(
+                "Only the reports of check_band_power and check_exponent keep their spectra. "
+                "Call this check again with another freq_range."
+            )
+        return Sensitivity._of(self._repeat())
+
     def methods(self) -> str:
         """Write a paragraph for a paper's methods section, with the settings and citations."""
         test = describe_test(self.design, np.isfinite(self.observed.values), self.alpha)
         bound = f"{self.smallest_effect:.2g} {self.corrected.unit}".strip()
-        rules = (
-            " An effect was called confounded if the corrected measure did not support it, a "
-            "measured confound differed, and the confounds alone produced at least "
-            f"{ACCOUNTED:.0%} of it. It was called absent only if the corrected interval ruled out "
-            f"a {kind_of_effect(self.design).replace('interaction', 'value')} of {bound}."
-        )
-        if self.rivals:
-            rules += (
-                f" The corrected effect was set against rivals ({'; '.join(self.rivals)}"
-                f"), and not accepted if one that fitted the data produced {NEARLY_ALL:.0%} of it, "
-                f"or {ACCOUNTED:.0%} and left no significant rest, or if the data bore its mark."
-            )
+        rules = f" {describe_model_error()} {describe_rule(bound, len(self.by_assumption) > 1)}"
         rules = rules if np.isfinite(self.corrected.estimate) else ""
         text = (
             f"{self._procedure} {test}{rules} The analysis used spectral_confounds {__version__}."
@@ -150,7 +167,6 @@ class ConfoundReport(Result):
 
     def plot(self) -> Figure:
         """Draw one page: spectra, both effects by subject, null and rivals. Returns the figure."""
-        tested = self.contrasts.get("tested", self.corrected)
         null = {"Observed": self.observed, "From the\nconfounds alone": self.predicted}
         if self.corrected.unit == self.observed.unit:
             null["Corrected"] = self.corrected
@@ -165,13 +181,13 @@ class ConfoundReport(Result):
             periods=self._periods or (("baseline", "window") if several else ("",)),
             subjects=[
                 subject_points(contrast, f"{kind}: {_result(contrast)}")
-                for kind, contrast in (("Usual", self.observed), ("Corrected", tested))
+                for kind, contrast in (("Usual", self.observed), ("Corrected", self.corrected))
             ],
             unit=_with_unit(kind_of_effect(self.design).capitalize(), self.observed.unit),
             null={name: (c.estimate, c.confidence_interval) for name, c in null.items()},
             parts={name: (c.estimate, c.confidence_interval) for name, c in parts.items()},
-            rivals={r.name: (r.share, r.fits, r.explains) for r in self.rivals.values()},
-            panels=self._panels,
+            rivals={},
+            panels=(),
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -182,7 +198,6 @@ class ConfoundReport(Result):
         path : str or path
             The file, which must end in ``.html``, and is replaced if it exists.
         """
-        rivals = [(name, _outcome(rival)) for name, rival in self.rivals.items()]
         save_page(
             path,
             title=f"Verdict: {self.verdict}",
@@ -191,7 +206,6 @@ class ConfoundReport(Result):
             draw=self.plot,
             tables={
                 "Effects": self._rows(),
-                "Rivals": [("Rival", "Share of the corrected effect that it would make"), *rivals],
             },
             notes=self.notes,
             methods=self.methods(),
@@ -214,7 +228,7 @@ class ConfoundReport(Result):
             "  ".join([label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
             for label, *cells in rows
         ]
-        texts = (self._summary(), *self._closing())
+        texts = (self._summary(), *self.notes)
         lead, *rest = (textwrap.fill(text.translate(_PLAIN), 88) for text in texts)
         return "\n\n".join([f"Verdict: {self.verdict}", lead, "\n".join(table), *rest])
 
@@ -228,7 +242,7 @@ class ConfoundReport(Result):
         return (
             f'<div class="tex2jax_ignore mathjax_ignore">{tag("h4", f"Verdict: {self.verdict}")}'
             f"{tag('p', self._summary())}<table><thead><tr>{tag('th', *header)}</tr></thead>"
-            f"<tbody>{body}</tbody></table>{tag('p', *self._closing())}</div>"
+            f"<tbody>{body}</tbody></table>{tag('p', *self.notes)}</div>"
         )
 
     def _every_contrast(self) -> dict[str, Contrast]:
@@ -236,7 +250,7 @@ class ConfoundReport(Result):
         return main | self.contrasts | {f"part: {name}": c for name, c in self.parts.items()}
 
     def _summary(self) -> str:
-        seen, kept = self.observed, self.corrected
+        seen = self.observed
         if not np.isfinite(seen.estimate):
             return self.reason
         trials = f" with {self.n_trials.sum():,} trials" * bool(self.n_trials.any())
@@ -245,27 +259,7 @@ class ConfoundReport(Result):
             f"In {self.n_subjects} subjects{trials}, the {name_effect(self.design)} "
             f"is {_size(seen)}{each} by the usual analysis"
         )
-        if np.isfinite(kept.estimate):
-            text += f" and {_size(kept)} by the corrected one"
-            if self._over_baseline is not None:
-                text += f" ({self._over_baseline:+.1%} of the mean baseline)"
-        return f"{text}.{self._share_of_confounds()} {self.reason}"
-
-    def _share_of_confounds(self) -> str:
-        share, (low, high) = self.confound_share, self.confound_share_interval
-        if not math.isfinite(low):
-            return ""
-        if share < 0:
-            lead = "The measured confounds, which do not include the rivals, work against"
-            size = f"{share:z.0%} ({low:.0%} to {high:z.0%})"
-            return f" {lead} the usual effect: their share is {size}."
-        return f" The confounds make {share:.0%} of the usual effect ({low:z.0%} to {high:.0%})."
-
-    def _closing(self) -> list[str]:
-        """Return the paragraphs under the table."""
-        outcomes = "; ".join(f"{name}, {_outcome(rival)}" for name, rival in self.rivals.items())
-        rivals = f"Rivals, with the share of the corrected effect that each would make: {outcomes}."
-        return [rivals] * bool(self.rivals) + list(self.notes)
+        return f"{text}. {self.reason}"
 
     def _rows(self) -> list[tuple[str, ...]]:
         kind = kind_of_effect(self.design).capitalize()
@@ -294,11 +288,3 @@ def _size(contrast: Contrast) -> str:
 def _result(contrast: Contrast) -> str:
     known = np.isfinite(contrast.estimate)
     return f"{_size(contrast)}, p = {contrast.pvalue:.2g}" if known else "no answer"
-
-
-def _outcome(rival: Explanation) -> str:
-    if not rival.fits:
-        return "does not fit"
-    share = f"{max(rival.share, 0):.0%}" if math.isfinite(rival.share) else "unknown"
-    by_share = rival.share >= ACCOUNTED  # else the rival's own test has decided
-    return share + (" (explains it)" if by_share else " (not ruled out)") * rival.explains

@@ -3,7 +3,7 @@
 from ._build import design, require_design
 from ._columns import Column, read_column
 from ._design import Contrast, Design
-from ._groups import TwoGroups, one_sample_design, two_groups
+from ._groups import TwoGroups, one_sample_design, strata, two_groups, within_term_of_interaction
 from ._labels import label_key
 from ._omnibus import OmnibusTest, omnibus
 from ._points import subject_points
@@ -45,6 +45,8 @@ __all__ = [
     "read_column",
     "recording_name",
     "require_design",
+    "strata",
     "subject_points",
     "two_groups",
+    "within_term_of_interaction",
 ]

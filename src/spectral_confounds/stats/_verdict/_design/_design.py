@@ -49,6 +49,7 @@ class Contrast(Result):
     b: FloatArray = field(repr=False)
     _design: "Design" = field(repr=False)
     _values: FloatArray = field(repr=False)
+    _model_error: float = field(default=0.0, repr=False)  # counted in beside the sampling error
 
     @property
     def values(self) -> FloatArray:
@@ -58,7 +59,7 @@ class Contrast(Result):
     @property
     def stderr(self) -> float:
         """The standard error of the estimate."""
-        return float(self._design.test(self.values).stderr)
+        return float(self._design.test(self.values).widened(self._model_error).stderr)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -177,16 +178,22 @@ class Design(Result):
                 f"values has shape {values.shape}, but the design needs one value for each of its "
                 f"{self.n_recordings} recordings."
             )
+        found = self._contrast(values, label, unit, alpha)
+        for note in found.notes:
+            warn(note)
+        return found
+
+    def _contrast(
+        self, values: FloatArray, label: str, unit: str, alpha: float, model_error: float = 0.0
+    ) -> Contrast:
         values = np.where(self.usable(np.isfinite(values)), values, np.nan)
-        test = self._test(np.isfinite(values), values)
+        test = self._test(np.isfinite(values), values).widened(model_error)
         estimate, margin = float(test.estimate), float(test.margin(alpha))
         interval = (estimate - margin, estimate + margin)
         t, df, pvalue = float(test.statistic), float(test.df), float(test.pvalue)
         a, b = (values[side] for side in self._sides)
-        found = Contrast(label, unit, estimate, interval, t, df, pvalue, a, b, self, values)
-        for note in found.notes:
-            warn(note)
-        return found
+        tested = (estimate, interval, t, df, pvalue)
+        return Contrast(label, unit, *tested, a, b, self, values, model_error)
 
     def describe(self) -> str:
         """Name the effect in words, as "closed minus open"."""

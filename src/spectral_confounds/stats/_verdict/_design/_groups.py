@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...._core import check_flag, check_group, check_memory
+from ...._core import FloatArray, IntArray, check_flag, check_group, check_memory
 from ._design import Design
 from ._labels import one_line
 from ._rows import FEWEST_SUBJECTS
@@ -55,3 +55,16 @@ def two_groups(group_a: Any, group_b: Any, paired: Any, names: Any) -> tuple[Two
     effect = Term("", codes, tuple(map(one_line, names)), bool(paired))
     design = Design(subject, np.ones(subject.size, dtype=bool), (effect,), _from_groups=True)
     return TwoGroups(group_a, group_b), design
+
+
+def strata(design: Design) -> IntArray:
+    """Number the groups within which an effect between subjects is taken: the levels of `by`."""
+    if len(design._terms) < 2 or any(term.within for term in design._terms):
+        return np.zeros(design.n_recordings, dtype=np.intp)
+    return design._terms[1].cells(design.included)
+
+
+def within_term_of_interaction(design: Design) -> FloatArray | None:
+    """Return the term that varies within subjects, if it interacts with one that does not."""
+    within = [term for term in design._terms if term.within]
+    return within[0].values if len(design._terms) == 2 and len(within) == 1 else None

@@ -36,6 +36,18 @@ class TTest:
         """Return half the width of the interval."""
         return np.asarray(special.stdtrit(self.df, 1 - alpha / 2) * self.stderr)
 
+    def direction(self, alpha: float) -> FloatArray:
+        """Return the sign of each significant estimate, and 0 for the others."""
+        return np.where(self.pvalue < alpha, np.sign(self.estimate), 0.0)
+
+    def widened(self, error: ArrayLike) -> "TTest":
+        """Count in another standard error, which is independent of the sampling error."""
+        return TTest(self.estimate, np.hypot(self.stderr, error), self.df)
+
+    def at(self, point: tuple[int, ...]) -> "TTest":
+        """Return the test at one point of a map."""
+        return TTest(*(np.asarray(x[point]) for x in (self.estimate, self.stderr, self.df)))
+
 
 @dataclass(frozen=True, eq=False)
 class Rows:

@@ -1,110 +1,117 @@
-"""From two maps a recording to a verdict at each point."""
+"""From a check's measures at each point of a map to a verdict there."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from ...._core import AnyArray, BoolArray, FloatArray, IntArray, hold_warnings
 from ....plot._results import MapLayout
 from ..._cluster import ClusterPlan, ClusterTest, plan_clusters
-from .._case import Rival
 from .._cluster_effect import cluster_effect
 from .._design import Design, listed, name_recordings, recording_name
-from .._measures import TOO_FEW, Measure
+from .._evidence import Reading, gather_evidence
+from .._measures import Measures
+from .._rule import rule
+from .._screen import select_recordings
+from .._sentences import give_reason
 from ._options import MapOptions
-from ._parts import REAL, Part, judge_parts
 from ._result import ConfoundMap
 
-_REMNANT = (
-    "Rivals explain other parts of this corrected cluster, and what they leave is no larger than "
-    "chance makes. See those parts' reasons; more subjects would settle it."
-)
-
-
-@dataclass(frozen=True, eq=False)
-class MapValues:
-    """Each recording's maps, (n_recordings, ...)."""
-
-    observed: Measure
-    corrected: Measure  # on the scale on which it is tested
-    smallest_effect: float | FloatArray  # that "no effect" rules out, on that scale
+_DOMINATING = "values far from all others, as another unit or an artefact would put them"
 
 
 @dataclass(frozen=True, eq=False)
 class MapAbout:
     """What a map shows and says besides its tests."""
 
+    measure: str  # what was tested, to begin a sentence with, as "Power at 8 to 13 Hz"
     procedure: str
     notes: Sequence[str] = ()
-    settings: Mapping[str, Any] = field(default_factory=dict)
+    settings: Mapping[str, object] = field(default_factory=dict)
     freqs: FloatArray | None = None
     times: FloatArray | None = None
-    too_few: str = TOO_FEW
 
 
 def judge_map(
-    values: MapValues,
-    design: Design,
-    rivals: Sequence[Rival],
-    parts: Callable[[AnyArray, AnyArray], Iterable[Part]],
-    options: MapOptions,
-    about: MapAbout,
+    measures: Measures, design: Design, options: MapOptions, about: MapAbout
 ) -> ConfoundMap:
-    """Test both maps, each against its own null, and judge what lies in their clusters.
+    """Judge each point as a check would, but count an effect only inside a significant cluster.
 
-    `parts` gets the usual and the corrected effect, zero outside their significant clusters, and
-    divides those points up.
+    The values of `measures` are (n_recordings, ...), and its `missing` (n_recordings, n_channels).
     """
-    usual, corrected = (np.asarray(m.values) for m in (values.observed, values.corrected))
-    observed_test, corrected_test = (_test(maps, design, options) for maps in (usual, corrected))
-    seen, kept = (_signs(test, options.alpha) for test in (observed_test, corrected_test))
-    effect, usual_effect = design.test(corrected), design.estimate(usual)
-    bounded = np.abs(effect.estimate) + effect.margin(options.alpha) <= values.smallest_effect
-    untested = np.isnan(corrected_test.statistic)
-    verdicts: AnyArray = np.where(bounded & ~untested, "no effect", "inconclusive").ravel()
-    reasons: AnyArray = np.full(verdicts.size, about.too_few, dtype=object)
+    alpha = options.alpha
+    selection = select_recordings(measures, design)
+    evidence = gather_evidence(measures, design, selection)
+    tested = selection.used & selection.enough
+    usual_test = _test(np.where(selection.used, measures.observed.values, np.nan), design, options)
+    target_tests = [
+        _test(
+            _discounted(np.where(tested, measures.corrected(name), np.nan), reading, design),
+            design,
+            options,
+        )
+        for name, reading in evidence.readings.items()
+    ]
+    alone = evidence.findings(alpha, measures.smallest_effect)
+    found = replace(
+        alone,
+        usual=alone.usual * usual_test.significant(alpha),
+        target=alone.target * [test.significant(alpha) for test in target_tests],
+    )
+    verdicts = rule(found)
 
     rows = design.rows()
     df = rows.subjects.size - rows.basis.shape[1]
-    plan = plan_clusters(seen.shape, options.adjacency, 0, options.method, None, "two-sided", df)
-    divided = parts(np.where(seen, usual_effect, 0.0), np.where(kept, effect.estimate, 0.0))
-    signs = seen.ravel(), kept.ravel()
-    judged = judge_parts(divided, design, rivals, options.alpha, signs, plan.connected(kept))
-    for part in judged:
-        verdicts[part.points], reasons[part.points] = part.verdict, part.reason
-    verdicts, reasons = verdicts.reshape(seen.shape), reasons.reshape(seen.shape)
-    verdicts[untested], reasons[untested] = "inconclusive", about.too_few
+    plan = plan_clusters(
+        verdicts.shape, options.adjacency, 0, options.method, None, "two-sided", df
+    )
+    target_sign = np.where(found.target[0] != 0, found.target[0], found.target[-1])
+    by_usual = (verdicts == "confounded") | (target_sign == 0)
+    signs = np.where(by_usual, found.usual, target_sign).astype(np.int8)
+    strength = np.where(by_usual, usual_test.statistic, target_tests[0].statistic)
+    regions, peaks = _regions(plan, verdicts, signs, np.abs(strength))
+    reasons = [
+        give_reason(verdicts[point], measures, evidence.at(point), found.at(point), alpha)
+        for point in zip(*np.unravel_index(peaks, verdicts.shape), strict=True)
+    ]
 
-    real = np.isin(verdicts, REAL)
-    remnant = real & (plan.pvalues_without(corrected_test, (kept != 0) & ~real) > options.alpha)
-    verdicts[remnant], reasons[remnant] = "inconclusive", _REMNANT
-
-    strength = np.abs(np.where(kept != 0, corrected_test.statistic, observed_test.statistic))
-    regions, peaks = _regions(plan, verdicts, np.where(kept != 0, kept, seen), strength)
+    untested = np.isnan(target_tests[0].statistic)
+    dominating = selection.dominating.reshape(design.n_recordings, len(verdicts), -1).any(axis=2)
+    missing = {**measures.missing, _DOMINATING: dominating}
+    notes = [*design.notes, *about.notes, *_missing_notes(missing, design, options)]
+    notes += _outlying_note(measures, design) + _untested_note(untested, options, measures.too_few)
     has_channels = options.adjacency is not None
     coordinates = (options.ch_names, options.positions, about.freqs, about.times)
-    notes = [*design.notes, *about.notes, *_untested_note(untested, options, about.too_few)]
+    unit, target = measures.observed.unit, measures.parts[measures.target]
+    complete = np.isfinite(measures.corrected(next(iter(measures.explained))))
     return ConfoundMap(
         verdicts=verdicts,
-        observed=observed_test,
-        corrected=corrected_test,
-        observed_estimate=usual_effect,
-        corrected_estimate=np.where(untested, np.nan, effect.estimate),
-        n_subjects=_count_subjects(corrected, design),
+        observed=usual_test,
+        corrected=target_tests[0],
+        observed_estimate=evidence.usual.estimate,
+        corrected_estimate=np.where(untested, np.nan, evidence.first.target.estimate),
+        n_subjects=_count_subjects(complete & ~selection.dominating, design),
         regions=regions,
-        reasons=tuple(reasons.ravel()[peaks]),
+        reasons=tuple(reasons),
         notes=tuple(dict.fromkeys(notes)),
         design=design,
-        alpha=options.alpha,
+        alpha=alpha,
         settings={**about.settings, "method": options.method, "n_resamples": options.n_resamples},
-        _layout=MapLayout.of(seen.shape, has_channels, *coordinates),
-        _measures=tuple((m.label, m.unit) for m in (values.observed, values.corrected)),
+        _layout=MapLayout.of(verdicts.shape, has_channels, *coordinates),
+        _measures=((measures.observed.label, unit), (target.label, unit)),
         _peaks=peaks,
-        _rivals=tuple(dict.fromkeys(name for part in judged for name in part.rivals)),
+        _assumptions=tuple(measures.explained),
         _procedure=about.procedure,
     )
+
+
+def _discounted(values: FloatArray, reading: Reading, design: Design) -> FloatArray:
+    """Shrink the effect in the values until their own t is the one that counts the model's error."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        sampling_share = np.sqrt(1 - (reading.model_error / reading.target.stderr) ** 2)
+    surplus = np.nan_to_num((1 - sampling_share) * reading.target.estimate)
+    return np.asarray(values - np.multiply.outer(design.regressor, surplus))
 
 
 def _test(maps: FloatArray, design: Design, options: MapOptions) -> ClusterTest:
@@ -120,10 +127,6 @@ def _test(maps: FloatArray, design: Design, options: MapOptions) -> ClusterTest:
             progress=False,
         )
     return replace(test, ch_names=options.ch_names, _positions=options.positions)
-
-
-def _signs(test: ClusterTest, alpha: float) -> AnyArray:
-    return np.where(test.significant(alpha), np.sign(test.statistic), 0).astype(np.int8)
 
 
 def _regions(
@@ -142,12 +145,12 @@ def _regions(
     return labels.reshape(verdicts.shape), falling[first[found > 0]]
 
 
-def _count_subjects(maps: FloatArray, design: Design) -> IntArray:
-    known = np.isfinite(maps).reshape(len(maps), -1)
+def _count_subjects(counted: BoolArray, design: Design) -> IntArray:
+    known = counted.reshape(len(counted), -1)
     counts = np.full(known.shape[1], design.rows().subjects.size)
     for pattern, columns in design._patterns(np.where(known, 0.0, np.nan)):
         counts[columns] = design.rows(pattern).subjects.size
-    return counts.reshape(maps.shape[1:])
+    return counts.reshape(counted.shape[1:])
 
 
 def _untested_note(untested: BoolArray, options: MapOptions, too_few: str) -> list[str]:
@@ -158,13 +161,13 @@ def _untested_note(untested: BoolArray, options: MapOptions, too_few: str) -> li
     return [f"Not tested, and marked in the figure: {names}. {too_few}"] * bool(whole.size)
 
 
-def missing_notes(
+def _missing_notes(
     missing: Mapping[str, BoolArray], design: Design, options: MapOptions
 ) -> list[str]:
     """Say who was left out where, from flags of shape (n_recordings, n_channels) by reason."""
     notes = []
     for why, flags in missing.items():
-        flags = flags & design.included[:, np.newaxis]
+        flags = flags.reshape(len(flags), -1) & design.included[:, np.newaxis]
         counts = flags.sum(axis=0)
         worst = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
         where = listed([f"{options.name(k)} ({counts[k]})" for k in worst], 8)
@@ -175,14 +178,14 @@ def missing_notes(
     return notes
 
 
-def outlying_note(outlying: Sequence[Sequence[IntArray]], design: Design) -> list[str]:
-    """Name the trials that stand out at any channel, from each recording's lists by channel."""
-    merged = {k: np.unique(np.concatenate(own)) for k, own in enumerate(outlying)}
-    found = {k: trials for k, trials in merged.items() if design.included[k] and trials.size}
+def _outlying_note(measures: Measures, design: Design) -> list[str]:
+    """Name the trials that stand out at any channel."""
+    outlying = enumerate(measures.outlying or ())
+    found = {row: trials for row, trials in outlying if design.included[row] and trials.size}
     named = [f"{recording_name(design, k)}[{listed(list(own), 4)}]" for k, own in found.items()]
     note = (
         f"{sum(map(len, found.values()))} trial(s) have far more power at some channel than the "
-        f"rest of their recording, as artefacts do: {listed(named, 4)}. An effect that rests on "
-        "such trials is not called robust or masked."
+        f"rest of their recording, as artefacts do: {listed(named, 4)}. The corrected effect "
+        "leaves them out there."
     )
-    return [note] * bool(found)
+    return [note] if found else []

@@ -20,7 +20,7 @@ from ...._core import (
 from ..._cluster import find_neighbors
 from .._cluster_effect import warn_of_small_design
 from .._design import Design
-from .._judge import check_alpha
+from .._measures import check_alpha
 
 _Out = TypeVar("_Out")
 

@@ -74,7 +74,7 @@ class ConfoundMap(Result):
     _layout: MapLayout
     _measures: tuple[tuple[str, str], ...]  # the usual and the corrected one's label and unit
     _peaks: IntArray  # of the regions, in the flattened map
-    _rivals: tuple[str, ...]
+    _assumptions: tuple[str, ...]
     _procedure: str
 
     @property

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...._core import __version__
-from .._case import ACCOUNTED
 from .._design import listed, name_effect
+from .._evidence import describe_model_error
 from .._report import _PLAIN
+from .._rule import describe_rule
 
 if TYPE_CHECKING:
     from ._result import ConfoundMap
@@ -107,19 +108,15 @@ def methods(result: ConfoundMap) -> str:
         scored += "steps of 0.2, H = 2, E = 0.5)"
     how = "sign flips" if rows.column == 0 else "shuffles, rescaled to each group's spread,"
     what = "residuals (Freedman & Lane, 1983)" if rows.matrix.shape[1] > 1 else "values"
-    rivals = f" ({'; '.join(result._rivals)})" * bool(result._rivals)
+    rule = describe_rule("the smallest effect of interest", len(result._assumptions) > 1)
     return plain(
         f"{result._procedure} At each point we took the t of the effect "
         f"({result.design.describe()}), with errors that allow for unequal spread. {scored}, and "
         f"were compared with the largest score under each of {'all ' * test.exact}"
         f"{test.null_distribution.size:,} {how} of the subjects' {what}, two-sided at a "
         f"family-wise level of {result.alpha:g}. The usual and the corrected map were tested "
-        f"apart. Part of a corrected cluster was accepted if no rival explanation{rivals} "
-        "accounted for it, if it stood out from any rival seen at work in a third of the cluster "
-        "(Bonferroni-corrected over its parts), and if it stayed significant without the parts "
-        "that were explained. Part of a usual cluster was called "
-        "confounded if the corrected map did not support it, a measured confound differed, and the "
-        f"confounds alone produced at least {ACCOUNTED:.0%} of it. The analysis used "
+        "apart, and an effect counted only inside a significant cluster (Maris & Oostenveld, 2007). "
+        f"{describe_model_error()} {rule} The analysis used "
         f"spectral_confounds {__version__}."
     )
 
