@@ -10,6 +10,7 @@ from ._people import People
 from ._types import SHIFT, SIZE, USUAL, WIDENING, Account, peak_shapes
 
 _MUSCLE_CORNER = 25.0  # Hz: muscle activity rises up to about here, and then levels off
+_TOP = 0.8  # of the highest frequency: from here on, added noise shows most
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,9 @@ def background_terms(account: Account, people: People) -> BackgroundTerms:
     amounts = scores / np.sqrt(information)
     corrections = amounts[..., np.newaxis] * mimicked[person][..., : len(line)]
 
-    chances = _chances(people, scores, account.flexibility.odds_of_noise)
+    at_top = account.included & (freqs >= _TOP * freqs[account.included][-1])
+    top = logs[..., at_top].mean(axis=-1)
+    chances = _chances(people, scores, top, account.flexibility.odds_of_noise)
     correction = np.sum(chances[..., np.newaxis] * corrections, axis=2)
     level, exponent = np.moveaxis(plain - correction, -1, 0)
     effects = people.test(corrections[..., 1]).estimate
@@ -76,14 +79,19 @@ def background_terms(account: Account, people: People) -> BackgroundTerms:
     return BackgroundTerms(level, exponent, curves, np.sqrt(np.maximum(variance, 0)), log_freqs)
 
 
-def _chances(people: People, scores: FloatArray, odds: float) -> FloatArray:
+def _chances(people: People, scores: FloatArray, top: FloatArray, odds: float) -> FloatArray:
     """Return how probable it is that each kind of noise follows the effect, (n_channels, 2).
 
-    The scores all have one scale, so the kind that fits better gets the larger t.
+    The spectra must bend as that kind would bend them, which the `scores` measure. And noise only
+    adds power, so the `top` of the range must move with it. The weaker of the two signs counts.
     """
     test = people.test(scores)
     t = np.nan_to_num(test.estimate / test.stderr.min(axis=-1, keepdims=True))
-    log_odds = np.log(odds) + t**2 / 2
+    t_at_top = np.nan_to_num(people.test(top).statistic)[..., np.newaxis]
+    # The scores have one scale, so the kind that fits better has the larger t.
+    best = np.take_along_axis(t, np.abs(t).argmax(axis=-1, keepdims=True), axis=-1)
+    shown = np.clip(np.sign(best) * t_at_top, 0, np.abs(best))
+    log_odds = np.log(odds) + (shown**2 + t**2 - best**2) / 2
     total = np.logaddexp(0.0, np.logaddexp.reduce(log_odds, axis=-1, keepdims=True))
     return np.asarray(np.exp(log_odds - total))
 
