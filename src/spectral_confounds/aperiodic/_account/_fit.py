@@ -18,6 +18,7 @@ from ._types import SHIFT, SIZE, USUAL, WIDENING, Account, Flexibility, Spectra,
 FEWEST_BINS = 10  # a background that bends and one peak have 8 parameters
 _TERMS = Terms(knee=True, floor=True, heavy_flanks=True)
 _MOST_PEAKS = 6
+_NARROWEST, _WIDEST = 0.5, 12.0  # Hz: the width of a peak
 _WARP = 0.3  # in f**0.3, between log and linear frequency, a polynomial follows knees and muscle
 _PEAK_DOUBT = 0.3  # a real rhythm departs from its fitted shape by this share
 _BROADEST = 0.15  # SD over frequency, as of beta; anything broader is a bend
@@ -33,6 +34,7 @@ def fit_account(
     *,
     bands: Sequence[FloatArray] = (),
     flexibility: Flexibility = USUAL,
+    lines: bool = True,
     n_jobs: int = 1,
     progress: bool | None = None,
 ) -> Account:
@@ -40,6 +42,7 @@ def fit_account(
 
     Each of `bands` is (2,) or (n_recordings, 2). It may hold a rhythm that the fit has not found:
     were that too weak or too broad, the background would bend and take much of its change.
+    Without `lines`, a peak as narrow as the blur counts as a rhythm, not as interference.
     """
     freqs, included, bends = spectra.freqs, _fitted_bins(spectra), flexibility.bends
     power = spectra.power.reshape(len(person), -1, freqs.size)
@@ -93,7 +96,9 @@ def fit_account(
             blur=spectra.blur,
             included=included,
             max_n_peaks=_MOST_PEAKS,
+            width_limits=(_NARROWEST if lines else 0.0, _WIDEST),
             least_height=0.0,
+            lines=lines,
             policy=policy,
         )
         n_peaks = own.peak_sd.shape[1]

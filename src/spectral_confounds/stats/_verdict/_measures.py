@@ -141,9 +141,14 @@ def noting() -> Iterator[list[str]]:
 
 def outlying_trials(power: FloatArray) -> IntArray:
     """Return the trials whose power, (n_trials, ...), is far above the others' in any column."""
-    root = np.cbrt(power.reshape(len(power), -1))
+    return np.flatnonzero(flag_outlying(power.reshape(len(power), -1)).any(axis=1))
+
+
+def flag_outlying(power: FloatArray) -> BoolArray:
+    """Flag, in each column of (n_trials, ...), the trials with far more power than the others."""
+    root = np.cbrt(power)
     typical = np.median(root, axis=0)
     spread = 1.4826 * np.median(np.abs(root - typical), axis=0)
     # The spread of a few trials may be small by chance.
     limit = typical + _OUTLYING * (1 + 8 / len(power)) * spread
-    return np.flatnonzero((root > np.maximum(limit, np.cbrt(_LEAST_EXCESS) * typical)).any(axis=1))
+    return np.asarray(root > np.maximum(limit, np.cbrt(_LEAST_EXCESS) * typical))
