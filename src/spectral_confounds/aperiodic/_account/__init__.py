@@ -2,21 +2,39 @@
 
 from ._background import BackgroundTerms, background_terms, describe_background, exponent_of
 from ._band import BandAccount, band_weights, own_peaks
-from ._fit import FEWEST_BINS, describe_account, fit_account
+from ._fit import describe_account, fit_account, fit_shapes
+from ._linear import least_squares, row_by_row
+from ._own_models import FEWEST_BINS, fit_own_models
 from ._people import DB, People
 from ._rhythms import Rhythms, match_rhythms
-from ._types import OTHER_FLEXIBILITIES, USUAL, Account, Band, Flexibility, Spectra
+from ._types import (
+    OTHER_FLEXIBILITIES,
+    SHIFT,
+    SIZE,
+    USUAL,
+    WIDENING,
+    Account,
+    Band,
+    Flexibility,
+    OwnModels,
+    Spectra,
+    peak_shapes,
+)
 
 __all__ = [
     "DB",
     "FEWEST_BINS",
     "OTHER_FLEXIBILITIES",
+    "SHIFT",
+    "SIZE",
     "USUAL",
+    "WIDENING",
     "Account",
     "BackgroundTerms",
     "Band",
     "BandAccount",
     "Flexibility",
+    "OwnModels",
     "People",
     "Rhythms",
     "Spectra",
@@ -26,6 +44,11 @@ __all__ = [
     "describe_background",
     "exponent_of",
     "fit_account",
+    "fit_own_models",
+    "fit_shapes",
+    "least_squares",
     "match_rhythms",
     "own_peaks",
+    "peak_shapes",
+    "row_by_row",
 ]

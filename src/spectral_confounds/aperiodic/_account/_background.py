@@ -1,13 +1,16 @@
 """Split each recording's background into a power law and the noise that is added to it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from ..._core import FloatArray
-from ._fit import least_squares, row_by_row
+from ._linear import least_squares, row_by_row
 from ._people import People
-from ._types import SHIFT, SIZE, USUAL, WIDENING, Account, peak_shapes
+from ._types import USUAL, Account, Flexibility
 
 _MUSCLE_CORNER = 25.0  # Hz: muscle activity rises up to about here, and then levels off
 _TOP = 0.8  # of the highest frequency: from here on, added noise shows most
@@ -15,72 +18,110 @@ _TOP = 0.8  # of the highest frequency: from here on, added noise shows most
 
 @dataclass(frozen=True)
 class BackgroundTerms:
-    """The terms of each recording's background, in natural logs of power."""
+    """The terms of each recording's background, in natural logs of power.
 
-    level: FloatArray  # (n_recordings, n_channels): that of the law, at the mean log frequency
-    exponent: FloatArray  # (n_recordings, n_channels)
-    noise: FloatArray  # (n_recordings, n_channels, n_freqs): what muscle or a floor adds, about 0
-    exponent_error: FloatArray  # (n_channels,): how far the kinds of noise disagree on the effect
+    Each is estimated three times: with no added noise, with muscle, and with a white floor.
+    """
+
+    estimates: Mapping[str, FloatArray]  # by name, each (n_recordings, n_channels, 3)
+    chances: FloatArray  # (n_channels, 3): how probable each of the three is
+    noise: FloatArray  # (n_recordings, n_channels, n_freqs): what the added noise adds, about 0
     log_freqs: FloatArray  # about their mean
 
-    @property
+    def values(self, name: str) -> FloatArray:
+        """Return a term's estimates, averaged by their chances."""
+        return np.asarray(np.vecdot(self.estimates[name], self.chances))
+
+    def error(self, name: str, people: People) -> FloatArray:
+        """Return how far the three estimates of a term's effect disagree, (n_channels,)."""
+        effects = people.test(self.estimates[name]).estimate
+        apart = effects - np.vecdot(effects, self.chances)[:, np.newaxis]
+        return np.asarray(np.sqrt(np.vecdot(apart**2, self.chances)))
+
+    @cached_property
+    def level(self) -> FloatArray:
+        """The power law's height at the mean log frequency."""
+        return self.values("level")
+
+    @cached_property
+    def exponent(self) -> FloatArray:
+        """The power law's exponent."""
+        return self.values("exponent")
+
+    @cached_property
     def law(self) -> FloatArray:
         """The log of each recording's power law, (n_recordings, n_channels, n_freqs)."""
         return self.level[..., np.newaxis] - self.exponent[..., np.newaxis] * self.log_freqs
 
 
-def added_noise(freqs: FloatArray) -> FloatArray:
+def background_terms(account: Account, people: People) -> BackgroundTerms:
+    """Fit a line and the person's peaks to each log spectrum, with and without added noise."""
+    freqs, included, person = account.freqs, account.included, people.person
+    centre = np.log(freqs[included]).mean()
+    line = np.array([np.ones(freqs.size), centre - np.log(freqs)])
+
+    # What all people share cancels in every effect, and its curvature would bend each one's line.
+    typical = people.group_mean(np.log(account.own_background)[person])
+    curvature = typical - typical[..., included] @ np.linalg.pinv(line[:, included]) @ line
+    over_background = account.own_model / account.own_background
+    logs = np.log(account.power / over_background[person]) - curvature
+
+    peaks = np.concatenate([account.peak_shapes, account.unfound], axis=2)
+    lines = np.broadcast_to(line, (*peaks.shape[:2], *line.shape))
+    shapes = np.concatenate([lines, peaks / account.own_model[:, :, np.newaxis]], axis=2)
+    solve = least_squares(shapes, account.weights, n_free=len(line))
+    plain = row_by_row(solve[:, :, : len(line)], person, logs)
+
+    # Noise shows in proportion to what it is added to: the person's spectrum, or the group's.
+    under = account.own_model
+    if not people.paired:
+        under = under - account.own_background + np.exp(typical[people.first_rows])
+    noise = _added_noise(freqs) / under[:, :, np.newaxis]
+    extras = np.concatenate([noise, np.broadcast_to(_bend(freqs), noise[:, :, :1].shape)], axis=2)
+
+    # Each extra shape is measured by what the line and the peaks cannot mimic of it.
+    mimicked = extras @ solve.mT
+    telling = (extras - mimicked @ shapes) * account.weights[:, :, np.newaxis]
+    overlaps = (telling @ extras.mT)[person]
+    information = np.diagonal(overlaps, axis1=-2, axis2=-1)
+    sizes = row_by_row(telling, person, logs) / information
+    amounts, bend = sizes[..., :-1], sizes[..., -1]
+
+    at_top = included & (freqs >= _TOP * freqs[included][-1])
+    scores = amounts * np.sqrt(information[..., :-1])
+    chances = _chances(people, scores, logs[..., at_top].mean(axis=-1), account.flexibility)
+
+    def three_ways(alone: FloatArray, per_amount: FloatArray) -> FloatArray:
+        with_noise = alone[..., np.newaxis] - amounts * per_amount
+        return np.concatenate([alone[..., np.newaxis], with_noise], axis=-1)
+
+    level, exponent = (three_ways(plain[..., k], mimicked[person][..., :-1, k]) for k in (0, 1))
+    estimates = {
+        "level": level,
+        "exponent": exponent,
+        "offset": level + centre * exponent,
+        "bend": three_ways(bend, overlaps[..., -1, :-1] / information[..., -1:]),
+        "muscle": three_ways(0 * bend, -noise[..., at_top].mean(axis=-1)[person]),
+    }
+    added = row_by_row(noise.mT, person, chances[:, 1:] * amounts)
+    return BackgroundTerms(estimates, chances, added, -line[1])
+
+
+def _added_noise(freqs: FloatArray) -> FloatArray:
     """Return the spectra of muscle activity and of a white floor, (2, n_freqs)."""
     muscle = (freqs**2 / (freqs**2 + _MUSCLE_CORNER**2)) ** 1.5
     return np.array([muscle, np.ones(freqs.size)])
 
 
-def background_terms(account: Account, people: People) -> BackgroundTerms:
-    """Fit a line and the person's peaks to each log spectrum, with and without added noise."""
-    freqs, person = account.freqs, people.person
-    log_freqs = np.log(freqs) - np.log(freqs[account.included]).mean()
-    line = np.array([np.ones(freqs.size), -log_freqs])
-    rhythms = account.own_model - account.own_background
-
-    # What all people share cancels in every effect, and its curvature would bend each one's line.
-    typical = people.group_mean(np.log(account.own_background)[person])
-    typical_line = typical[..., account.included] @ np.linalg.pinv(line[:, account.included])
-    logs = np.log(account.power) - np.log(account.own_model / account.own_background)[person]
-    logs -= typical - typical_line @ line
-
-    peaks = [
-        peak_shapes(freqs, account.peak_curves, account.peak_sd, k) for k in (SIZE, SHIFT, WIDENING)
-    ]
-    shapes = np.concatenate([*peaks, account.unfound], axis=2) / account.own_model[:, :, np.newaxis]
-    shapes = np.concatenate(
-        [np.broadcast_to(line, (*shapes.shape[:2], *line.shape)), shapes], axis=2
-    )
-    solve = least_squares(shapes, account.weights, n_free=len(line))
-    plain = row_by_row(solve[:, :, : len(line)], person, logs)
-
-    # Noise shows in proportion to what it is added to: the person's spectrum, or the group's.
-    under = account.own_model if people.paired else np.exp(typical[people.first_rows]) + rhythms
-    noise = added_noise(freqs) / under[:, :, np.newaxis]
-    mimicked = noise @ solve.mT  # the sizes of the other shapes that each kind passes for
-    telling = (noise - mimicked @ shapes) * account.weights[:, :, np.newaxis]
-    information = np.vecdot(telling, noise)[person]
-    scores = row_by_row(telling, person, logs) / np.sqrt(information)
-    amounts = scores / np.sqrt(information)
-    corrections = amounts[..., np.newaxis] * mimicked[person][..., : len(line)]
-
-    at_top = account.included & (freqs >= _TOP * freqs[account.included][-1])
-    top = logs[..., at_top].mean(axis=-1)
-    chances = _chances(people, scores, top, account.flexibility.odds_of_noise)
-    correction = np.sum(chances[..., np.newaxis] * corrections, axis=2)
-    level, exponent = np.moveaxis(plain - correction, -1, 0)
-    effects = people.test(corrections[..., 1]).estimate
-    variance = np.vecdot(chances, effects**2) - np.vecdot(chances, effects) ** 2
-    curves = row_by_row(noise.mT, person, chances * (amounts - people.group_mean(amounts)))
-    return BackgroundTerms(level, exponent, curves, np.sqrt(np.maximum(variance, 0)), log_freqs)
+def _bend(freqs: FloatArray) -> FloatArray:
+    """Return a parabola in log frequency that is 0 at the ends of the range and 1 in its middle."""
+    return 1 - np.interp(np.log(freqs), np.log(freqs[[0, -1]]), [-1, 1]) ** 2
 
 
-def _chances(people: People, scores: FloatArray, top: FloatArray, odds: float) -> FloatArray:
-    """Return how probable it is that each kind of noise follows the effect, (n_channels, 2).
+def _chances(
+    people: People, scores: FloatArray, top: FloatArray, flexibility: Flexibility
+) -> FloatArray:
+    """Return how probable it is that no noise, muscle or a floor follows the effect.
 
     The spectra must bend as that kind would bend them, which the `scores` measure. And noise only
     adds power, so the `top` of the range must move with it. The weaker of the two signs counts.
@@ -91,9 +132,8 @@ def _chances(people: People, scores: FloatArray, top: FloatArray, odds: float) -
     # The scores have one scale, so the kind that fits better has the larger t.
     best = np.take_along_axis(t, np.abs(t).argmax(axis=-1, keepdims=True), axis=-1)
     shown = np.clip(np.sign(best) * t_at_top, 0, np.abs(best))
-    log_odds = np.log(odds) + (shown**2 + t**2 - best**2) / 2
-    total = np.logaddexp(0.0, np.logaddexp.reduce(log_odds, axis=-1, keepdims=True))
-    return np.asarray(np.exp(log_odds - total))
+    log_odds = np.log(flexibility.odds_of_noise) + (shown**2 + t**2 - best**2) / 2
+    return np.asarray(special.softmax(np.column_stack([np.zeros(len(t)), log_odds]), axis=-1))
 
 
 def exponent_of(freqs: FloatArray, logs: FloatArray) -> FloatArray:

@@ -8,7 +8,7 @@ from ..._core import BoolArray, FloatArray
 from ._background import BackgroundTerms
 from ._people import DB, People
 from ._rhythms import match_rhythms
-from ._types import SHIFT, SIZE, WIDENING, Account
+from ._types import SIZE, Account
 
 # People's peaks scatter by more than this share of their frequency, so a rhythm whose typical
 # frequency is so near a band is still the band's own.
@@ -43,13 +43,17 @@ class BandAccount:
         people: People,
         band: FloatArray,
         weights: FloatArray,
+        own: BoolArray | None = None,
     ) -> None:
-        """Take a band, (2,) or (n_recordings, 2), and weights that broadcast to the power."""
+        """Take a band, (2,) or (n_recordings, 2), and weights that broadcast to the power.
+
+        `own` flags the band's own peaks, if they are known already.
+        """
         self._account, self._terms, self._people, self._weights = account, terms, people, weights
-        own = own_peaks(account, people, band)
+        own = own_peaks(account, people, band) if own is None else own
         self._own = account.peaks(SIZE, own)
         self._flanks = account.peaks(SIZE, ~own)
-        self._moves = account.peaks(SHIFT) + account.peaks(WIDENING)
+        self._moves = account.moves
         self.total: FloatArray = np.vecdot(account.power, weights)
         self.background: FloatArray = np.vecdot(account.background, weights)
 

@@ -1,4 +1,4 @@
-"""Fit the model once to each person, and its shapes to each of that person's spectra.
+"""Fit the shapes of a person's own model, linearly, to each of that person's spectra.
 
 A fit's errors depend on how far the rhythms stand above the background, so separate fits turn a
 change of the background into a false change of the rhythm. Here the person's mean spectrum gives
@@ -7,25 +7,18 @@ shapes, and the rule's errors are the same in every condition.
 """
 
 from collections.abc import Sequence
+from dataclasses import fields
 
 import numpy as np
-from scipy import sparse
 
-from ..._core import BoolArray, FloatArray, IntArray, map_tasks
-from .._model import SHARED, THOROUGH, Decomposition, Terms, decompose
-from ._types import SHIFT, SIZE, USUAL, WIDENING, Account, Flexibility, Spectra, peak_shapes
+from ..._core import FloatArray, IntArray
+from ._linear import least_squares, row_by_row
+from ._own_models import MOST_PEAKS, fit_own_models
+from ._types import SIZE, USUAL, Account, Flexibility, OwnModels, Spectra
 
-FEWEST_BINS = 10  # a background that bends and one peak have 8 parameters
-_TERMS = Terms(knee=True, floor=True, heavy_flanks=True)
-_MOST_PEAKS = 6
-_NARROWEST, _WIDEST = 0.5, 12.0  # Hz: the width of a peak
 _WARP = 0.3  # in f**0.3, between log and linear frequency, a polynomial follows knees and muscle
-_PEAK_DOUBT = 0.3  # a real rhythm departs from its fitted shape by this share
 _BROADEST = 0.15  # SD over frequency, as of beta; anything broader is a bend
 _FAINTEST = 0.05  # a linear fit may overshoot, so it stops at this share of the person's own curve
-_FITS_A_TASK = 128
-RIDGE = 1.0
-POL = None
 
 
 def fit_account(
@@ -38,111 +31,42 @@ def fit_account(
     n_jobs: int = 1,
     progress: bool | None = None,
 ) -> Account:
-    """Take apart spectra of shape (n_recordings, ..., n_freqs); the middle axes become channels.
+    """Take apart spectra of shape (n_recordings, ..., n_freqs); the middle axes become channels."""
+    models = fit_own_models(spectra, person, lines=lines, n_jobs=n_jobs, progress=progress)
+    return fit_shapes(spectra, models, bands, flexibility)
 
-    Each of `bands` is (2,) or (n_recordings, 2). It may hold a rhythm that the fit has not found:
+
+def fit_shapes(
+    spectra: Spectra, models: OwnModels, bands: Sequence[FloatArray], flexibility: Flexibility
+) -> Account:
+    """Fit each person's shapes to each of their spectra.
+
+    Each of `bands` is (2,) or (n_recordings, 2). It may hold a rhythm that the model has not found:
     were that too weak or too broad, the background would bend and take much of its change.
-    Without `lines`, a peak as narrow as the blur counts as a rhythm, not as interference.
     """
-    freqs, included, bends = spectra.freqs, _fitted_bins(spectra), flexibility.bends
-    power = spectra.power.reshape(len(person), -1, freqs.size)
-    person = np.unique(person, return_inverse=True)[1]
-    n_people, n_channels = person.max() + 1, power.shape[1]
-    usable = np.isfinite(power[..., spectra.included]).all(axis=-1)
-    n_averages = spectra.n_averages.reshape(usable.shape)
-    edges = np.empty((len(person), len(bands), 2))
-    for place, band in enumerate(bands):
-        edges[:, place] = band
-    policy = POL or (SHARED if n_people < len(person) else THOROUGH)
-    each_bin = (n_people, n_channels, freqs.size)
-    each_peak = (n_people, n_channels, _MOST_PEAKS)
-    account = Account(
-        freqs=freqs,
-        included=spectra.included,
+    person, gain = models.person, models.gain[..., np.newaxis]
+    own_background, own_model = models.own_background, models.own_model
+    smooth = own_background[:, :, np.newaxis] * smooth_curves(models.freqs, flexibility.bends)
+    unfound = _rhythms_in(bands, models)
+    shapes = np.concatenate([smooth, models.peak_shapes, unfound], axis=2)
+    n_smooth = smooth.shape[2]
+    solve = least_squares(shapes, models.weights / own_model**2, n_free=n_smooth)
+
+    power = spectra.power.reshape(len(person), -1, models.freqs.size)
+    departure = np.where(spectra.included, power / gain - own_model[person], 0 * gain)
+    sizes = row_by_row(solve, person, departure)
+    background = own_background[person] + row_by_row(smooth.mT, person, sizes[..., :n_smooth])
+    background = gain * np.maximum(background, _FAINTEST * own_background[person])
+    changes = sizes[..., n_smooth : n_smooth + 3 * MOST_PEAKS].reshape(*power.shape[:2], 3, -1)
+    changes[:, :, SIZE] += 1
+    return Account(
+        **{field.name: getattr(models, field.name) for field in fields(OwnModels)},
         flexibility=flexibility,
-        person=person,
-        power=np.full(power.shape, np.nan),
-        background=np.full(power.shape, np.nan),
-        peak_changes=np.full((*usable.shape, 3, _MOST_PEAKS), np.nan),
-        own_background=np.ones(each_bin),
-        own_model=np.ones(each_bin),
-        weights=np.ones(each_bin),
-        peak_curves=np.zeros((*each_peak, freqs.size)),
-        peak_frequency=np.full(each_peak, np.nan),
-        peak_sd=np.full(each_peak, np.nan),
-        unfound=np.zeros((n_people, n_channels, len(bands), freqs.size)),
-        doubts=np.full((n_people, n_channels), "", dtype=object),
+        power=np.where(spectra.included, power, background),
+        background=background,
+        peak_changes=changes * gain[..., np.newaxis],
+        unfound=unfound,
     )
-
-    # One fit serves one person at one channel.
-    recording, channel = np.nonzero(usable)
-    fit_number = person[recording] * n_channels + channel
-
-    def fill(task: IntArray) -> None:
-        rows = recording[task], channel[task]
-        numbers, first, owner = np.unique(fit_number[task], return_index=True, return_inverse=True)
-        fits = np.divmod(numbers, n_channels)
-        # The recordings' gains must not weigh in their mean.
-        level = np.exp(np.log(power[rows][:, included]).mean(axis=1, keepdims=True))
-        scaled = np.where(included, power[rows] / level, 1.0)
-        shares = 1 / np.bincount(owner)[owner]
-        mean = sparse.csr_array((shares, (owner, np.arange(owner.size))))
-        n_in_mean = 1 / (mean @ (shares / n_averages[rows]))
-        own = decompose(
-            freqs,
-            mean @ scaled,
-            n_averages=n_in_mean,
-            terms=_TERMS,
-            blur=spectra.blur,
-            included=included,
-            max_n_peaks=_MOST_PEAKS,
-            width_limits=(_NARROWEST if lines else 0.0, _WIDEST),
-            least_height=0.0,
-            lines=lines,
-            policy=policy,
-        )
-        n_peaks = own.peak_sd.shape[1]
-        curves = np.nan_to_num(own.peaks)
-        unfound = _rhythms_in(edges[rows[0][first]], own)
-        shapes = np.concatenate(
-            [
-                own.background[:, np.newaxis] * smooth_curves(freqs, bends),
-                *(peak_shapes(freqs, curves, own.peak_sd, k) for k in (SIZE, SHIFT, WIDENING)),
-                unfound,
-            ],
-            axis=1,
-        )
-        noise = own.model**2 / n_in_mean[:, np.newaxis]
-        weights = included / (noise + (_PEAK_DOUBT * (own.model - own.background)) ** 2)
-        solve = least_squares(shapes, weights, n_free=bends + 1)
-        sizes = row_by_row(solve, owner, scaled - own.model[owner])
-        smooth = slice(bends + 1)
-        background = own.background[owner] + row_by_row(
-            shapes[:, smooth].mT, owner, sizes[:, smooth]
-        )
-        background = np.maximum(background, _FAINTEST * own.background[owner])
-        changes = np.zeros((owner.size, 3, _MOST_PEAKS))
-        changes[..., :n_peaks] = sizes[:, bends + 1 :][:, : 3 * n_peaks].reshape(
-            owner.size, 3, n_peaks
-        )
-        changes[:, SIZE] += 1
-
-        account.power[rows] = np.where(spectra.included, power[rows], background * level)
-        account.background[rows] = background * level
-        account.peak_changes[rows] = changes * level[..., np.newaxis]
-        account.peak_curves[(*fits, slice(n_peaks))] = curves
-        account.peak_frequency[(*fits, slice(n_peaks))] = own.peak_frequency
-        account.peak_sd[(*fits, slice(n_peaks))] = own.peak_sd
-        account.own_background[fits] = own.background
-        account.own_model[fits] = own.model
-        account.weights[fits] = weights * own.model**2
-        account.unfound[fits] = unfound
-        account.doubts[fits] = own.doubt
-
-    task_number = fit_number // _FITS_A_TASK
-    tasks = [np.flatnonzero(task_number == k) for k in np.unique(task_number)]
-    list(map_tasks(fill, tasks, n_jobs=n_jobs, progress=progress, local=True))
-    return account
 
 
 def smooth_curves(freqs: FloatArray, degree: int) -> FloatArray:
@@ -160,47 +84,19 @@ def describe_account(spectra: Spectra) -> str:
         span += f" (without {' and '.join(left_out)})"
     return (
         f"From {span}, each person's mean spectrum was modelled as a smooth background plus up to "
-        f"{_MOST_PEAKS} peaks, added in linear power. These shapes were then fitted to each of the "
+        f"{MOST_PEAKS} peaks, added in linear power. These shapes were then fitted to each of the "
         "person's spectra by weighted least squares: the background could change by a polynomial "
         f"of degree {USUAL.bends}, and each peak in size, frequency and width."
     )
 
 
-def _fitted_bins(spectra: Spectra) -> BoolArray:
-    """Leave out the bins whose blur reaches 0 Hz, as they hold drift and the removed mean."""
-    if spectra.blur is None:
-        return spectra.included
-    fitted = spectra.included & (spectra.freqs > spectra.blur.half_width(spectra.freqs, 0.9))
-    if fitted.sum() < FEWEST_BINS:
-        raise ValueError(
-            f"blur reaches 0 Hz from all but {fitted.sum()} of the bins. It is a full width in "
-            "Hz: check it, or take the spectra with less smoothing."
-        )
-    return fitted
-
-
-def _rhythms_in(bands: FloatArray, own: Decomposition) -> FloatArray:
-    """Return peaks that fill bands, (n_fits, n_bands, 2), and are as high as the background."""
-    centre = bands.mean(axis=-1, keepdims=True)
-    sd = np.minimum(np.diff(bands) / 4, _BROADEST * centre)
-    height = np.take_along_axis(own.background, np.abs(own.freqs - centre).argmin(axis=-1), axis=1)
-    return np.asarray(height[..., np.newaxis] * np.exp(-0.5 * ((own.freqs - centre) / sd) ** 2))
-
-
-def least_squares(shapes: FloatArray, weights: FloatArray, n_free: int) -> FloatArray:
-    """Return the matrices that take a spectrum to the size of each shape in it."""
-    weighted = shapes * weights[..., np.newaxis, :]
-    normal = weighted @ shapes.mT
-    diagonal = np.arange(normal.shape[-1])
-    # A peak changes by about its own size or less. That also settles absent and coinciding peaks.
-    normal[..., diagonal, diagonal] += RIDGE * (diagonal >= n_free)
-    return np.asarray(np.linalg.solve(normal, weighted), dtype=np.float64)
-
-
-def row_by_row(matrices: FloatArray, owner: IntArray, rows: FloatArray) -> FloatArray:
-    """Multiply each row by its owner's matrix, without a copy of the matrix for each row."""
-    products = np.empty((len(rows), *matrices.shape[1:-1]))
-    for start in range(0, len(rows), _FITS_A_TASK):
-        some = slice(start, start + _FITS_A_TASK)
-        products[some] = np.vecdot(matrices[owner[some]], rows[some, ..., np.newaxis, :])
-    return products
+def _rhythms_in(bands: Sequence[FloatArray], models: OwnModels) -> FloatArray:
+    """Return for each person, channel and band a peak that fills it, as high as the background."""
+    freqs, first_rows = models.freqs, np.unique(models.person, return_index=True)[1]
+    edges = np.empty((first_rows.size, 1, len(bands), 2))
+    for place, band in enumerate(bands):
+        edges[:, 0, place] = np.broadcast_to(band, (models.person.size, 2))[first_rows]
+    centre = edges.mean(axis=-1, keepdims=True)
+    sd = np.minimum(np.diff(edges) / 4, _BROADEST * centre)
+    height = np.take_along_axis(models.own_background, np.abs(freqs - centre).argmin(axis=-1), -1)
+    return np.nan_to_num(height[..., np.newaxis] * np.exp(-0.5 * ((freqs - centre) / sd) ** 2))

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from ..._core import FloatArray, IntArray
 from ._people import People
-from ._types import Account
+from ._types import OwnModels
 
 _SCATTER = 0.08  # of its frequency: the SD of one rhythm's peak over people, 0.8 Hz for alpha
 
@@ -23,7 +23,7 @@ class Rhythms:
     prominence: FloatArray  # like member: each peak's height over the background, in log power
 
 
-def match_rhythms(account: Account, people: People) -> Rhythms:
+def match_rhythms(account: OwnModels, people: People) -> Rhythms:
     """Find the hills on which the peaks of all people and channels pile up."""
     freqs = account.freqs
     first_rows = people.first_rows

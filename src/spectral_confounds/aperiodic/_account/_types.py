@@ -1,13 +1,15 @@
 """The spectra that go into an account, and the account that comes out."""
 
-from dataclasses import dataclass, replace
-from typing import TypeAlias
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._core import BoolArray, FloatArray, IntArray
 from .._model import Blur
+from ._linear import row_by_row
 
 Band: TypeAlias = tuple[float, float]
 
@@ -47,54 +49,68 @@ class Spectra:
 
 
 @dataclass(frozen=True)
-class Account:
-    """Each recording as a sum of its person's shapes. One that cannot be used is NaN.
+class OwnModels:
+    """The model of each person's mean spectrum, in the unit of the recordings' `gain`.
 
     A person's peaks come in the order in which they were found. An absent one has a curve of 0.
     """
 
     freqs: FloatArray
     included: BoolArray
-    flexibility: Flexibility
     person: IntArray  # (n_recordings,), numbered from 0
-    power: FloatArray  # (n_recordings, n_channels, n_freqs); the background at excluded bins
-    background: FloatArray  # like power: all that is smooth, muscle included
-    peak_changes: FloatArray  # (n_recordings, n_channels, 3, n_peaks): multiples of `peak_shapes`
-    # Each person's own model, in a unit of its own.
+    gain: FloatArray  # (n_recordings, n_channels): a spectrum's geometric mean; NaN if it is broken
     own_background: FloatArray  # (n_people, n_channels, n_freqs)
     own_model: FloatArray  # the same with the peaks and the lines
-    weights: FloatArray  # the same: how far each bin's relative departure is trusted
+    weights: FloatArray  # the same: how far a relative departure from the model is trusted
     peak_curves: FloatArray  # (n_people, n_channels, n_peaks, n_freqs)
     peak_frequency: FloatArray  # (n_people, n_channels, n_peaks), in Hz
     peak_sd: FloatArray  # the same
-    unfound: FloatArray  # (n_people, n_channels, n_bands, n_freqs): a peak in each tested band
     doubts: NDArray[np.object_]  # (n_people, n_channels): keys of the model's DOUBTS, or ""
 
-    def channel(self, index: int) -> "Account":
+    @cached_property
+    def peak_shapes(self) -> FloatArray:
+        """The peaks' curves, then their shifts, then their widenings, along the peaks' axis."""
+        return peak_shapes(self.freqs, self.peak_curves, self.peak_sd)
+
+    def channel(self, index: int) -> Self:
         """Keep one channel."""
-        every = {name: value for name, value in vars(self).items() if np.ndim(value) > 1}
-        return replace(self, **{name: value[:, index : index + 1] for name, value in every.items()})
+        every = {field.name: getattr(self, field.name) for field in fields(self)}
+        kept = {name: x[:, index : index + 1] for name, x in every.items() if np.ndim(x) > 1}
+        return replace(self, **kept)
+
+
+@dataclass(frozen=True)
+class Account(OwnModels):
+    """Each recording as a sum of its person's shapes. One that cannot be used is NaN."""
+
+    flexibility: Flexibility
+    power: FloatArray  # (n_recordings, n_channels, n_freqs); the background at excluded bins
+    background: FloatArray  # like power: all that is smooth, muscle included
+    peak_changes: FloatArray  # (n_recordings, n_channels, 3, n_peaks): multiples of `peak_shapes`
+    unfound: FloatArray  # (n_people, n_channels, n_bands, n_freqs): a peak in each tested band
+
+    @cached_property
+    def moves(self) -> FloatArray:
+        """The power that all the peaks carry elsewhere as they shift and widen."""
+        return self.peaks(SHIFT) + self.peaks(WIDENING)
 
     def peaks(self, change: int, chosen: BoolArray | bool = True) -> FloatArray:
         """Return the power that one kind of change of the chosen peaks holds, shaped like `power`.
 
         `chosen` flags each person's peaks, (n_people, n_channels, n_peaks).
         """
-        shapes = peak_shapes(self.freqs, self.peak_curves, self.peak_sd, change)
-        shapes = shapes * np.asarray(chosen)[..., np.newaxis]
-        total = np.zeros(self.power.shape)
-        for peak in range(shapes.shape[2]):
-            size = self.peak_changes[:, :, change, peak, np.newaxis]
-            total += size * shapes[self.person, :, peak]
-        return total
+        shapes = np.split(self.peak_shapes, 3, axis=2)[change]
+        counted = np.broadcast_to(chosen, self.peak_sd.shape)[self.person]
+        return row_by_row(shapes.mT, self.person, self.peak_changes[:, :, change] * counted)
 
 
-def peak_shapes(freqs: FloatArray, curves: FloatArray, sd: FloatArray, change: int) -> FloatArray:
+def peak_shapes(freqs: FloatArray, curves: FloatArray, sd: FloatArray) -> FloatArray:
     """Return how peaks change if they grow by their size, or move or widen by about their SD.
 
-    The last two are derivatives over frequency, so they keep a peak's power.
+    The last two are derivatives over frequency, so they keep a peak's power. The three are joined
+    along the axis before the frequencies.
     """
     step = np.nan_to_num(sd)[..., np.newaxis]
-    for _ in range(change):
-        curves = -step * np.gradient(curves, freqs, axis=-1)
-    return curves
+    shifts = -step * np.gradient(curves, freqs, axis=-1)
+    widenings = -step * np.gradient(shifts, freqs, axis=-1)
+    return np.concatenate([curves, shifts, widenings], axis=-2)

@@ -13,7 +13,7 @@ from .._account import USUAL, Flexibility
 from .._fits import Bands
 from ._band_measures import LIMIT, BandQuestion
 from ._choices import repeat_check
-from ._spectra import check_recordings
+from ._spectra import check_recordings, of_region
 
 __all__ = ["check_band_power"]
 
@@ -45,8 +45,8 @@ def check_band_power(
     ----------
     freqs : array_like, shape (n_freqs,)
         Ascending frequencies in Hz, evenly spaced or not.
-    power : array_like, shape (n_recordings, n_freqs)
-        Linear power density: one mean spectrum for each row of the design.
+    power : array_like, shape (n_recordings, n_freqs) or (n_recordings, n_channels, n_freqs)
+        Linear power density for each row of the design. Channels are averaged, as one region.
     design : Design
         The effect to test, from `stats.design`.
     band : (float, float), or array_like of shape (n_recordings, 2)
@@ -90,11 +90,11 @@ def check_band_power(
     'confounded'
     """
     with noting():
-        power = check_recordings(freqs, power, design, "map_band_power")
+        power = check_recordings(freqs, power, design)
         question = BandQuestion.of(
             design, band, over, assume, check_smallest_effect(smallest_effect)
         )
-        options = {"exclude": exclude, "n_averages": n_averages, "blur": blur}
+        options = {"exclude": exclude, "n_averages": of_region(n_averages), "blur": blur}
         check = partial(
             _check, np.array(freqs), np.array(power), question, options, check_alpha(alpha)
         )

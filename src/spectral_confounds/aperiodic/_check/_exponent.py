@@ -12,7 +12,7 @@ from .._account import USUAL, Flexibility
 from .._fits import Bands, FitFunction
 from ._choices import repeat_check
 from ._exponent_measures import report_exponent, usual_exponent
-from ._spectra import check_recordings, read_spectra
+from ._spectra import check_recordings, of_region, read_spectra
 
 __all__ = ["check_exponent"]
 
@@ -42,8 +42,8 @@ def check_exponent(
     ----------
     freqs : array_like, shape (n_freqs,)
         Ascending frequencies in Hz, evenly spaced or not.
-    power : array_like, shape (n_recordings, n_freqs)
-        Linear power density: one mean spectrum for each row of the design.
+    power : array_like, shape (n_recordings, n_freqs) or (n_recordings, n_channels, n_freqs)
+        Linear power density for each row of the design. Channels are averaged, as one region.
     design : Design
         The effect to test, from `stats.design`.
     freq_range : (float, float)
@@ -87,8 +87,8 @@ def check_exponent(
     """
     alpha, smallest_effect = check_alpha(alpha), check_smallest_effect(smallest_effect)
     with noting():
-        power = check_recordings(freqs, power, design, "map_exponent")
-        options = {"exclude": exclude, "n_averages": n_averages, "blur": blur}
+        power = check_recordings(freqs, power, design)
+        options = {"exclude": exclude, "n_averages": of_region(n_averages), "blur": blur}
         check = partial(
             _check, np.array(freqs), np.array(power), design, options, fit, smallest_effect, alpha
         )

@@ -99,7 +99,7 @@ def measure_exponent(
         target="background",
         explained={"adds": {"muscle": muscle, "peaks": values - muscle - terms.exponent}},
         smallest_effect=smallest_effect or SMALLEST_EFFECT / design.span,
-        target_error=terms.exponent_error,
+        target_error=terms.error("exponent", people),
         rivals=_RIVALS,
         others=_other_measures(account),
         missing={"a spectrum that cannot be fitted": np.isnan(values + terms.exponent)},

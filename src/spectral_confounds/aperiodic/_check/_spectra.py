@@ -40,9 +40,12 @@ def read_spectra(
     n_averages: object,
     blur: object,
 ) -> Spectra:
-    """Cut the spectra to a range that the user gave, and warn of any filter in it."""
-    survey = Survey(*_check_arrays(freqs, power))
-    spectra = _cut(survey, freq_range, check_exclude(exclude), n_averages, blur)
+    """Cut the spectra to a range, and warn of any filter in it. A default range avoids filters."""
+    survey, excluded = Survey(*_check_arrays(freqs, power)), check_exclude(exclude)
+    if freq_range is None:
+        freq_range = _clear_range(survey, _USUAL_RANGE)
+        excluded += survey.filters.notches
+    spectra = _cut(survey, freq_range, excluded, n_averages, blur)
     survey.filters.warn(spectra.freqs[spectra.included])
     return spectra
 
@@ -74,9 +77,10 @@ def read_band_spectra(
     filters = survey.filters
     if freq_range is None:
         edges = np.array(flanked)
-        low = max(min(_USUAL_RANGE[0], edges.min() / _GOOD_FLANK), filters.highpass)
-        high = min(max(_USUAL_RANGE[1], edges.max() * math.sqrt(_GOOD_FLANK)), filters.lowpass)
-        freq_range = min(low, needed.min()), min(max(high, needed.max()), axis[-1])
+        lowest = min(_USUAL_RANGE[0], edges.min() / _GOOD_FLANK)
+        highest = max(_USUAL_RANGE[1], edges.max() * math.sqrt(_GOOD_FLANK))
+        low, high = _clear_range(survey, (lowest, highest))
+        freq_range = min(low, needed.min()), max(high, needed.max())
         # A notch inside a band is the user's to exclude, since that changes what is measured.
         excluded += [
             notch
@@ -90,6 +94,12 @@ def read_band_spectra(
             raise ValueError(f"exclude={exclude} leaves nothing of {_stated(name, band)}.")
         _warn_if_unresolved(name, band, spectra.freqs)
     return spectra
+
+
+def _clear_range(survey: Survey, wanted: Band) -> Band:
+    """Return as much of a range as the spectra have, and as their filters left alone."""
+    low = max(wanted[0], survey.filters.highpass, survey.freqs[survey.freqs > 0][0])
+    return low, min(wanted[1], survey.filters.lowpass, survey.freqs[-1])
 
 
 def _check_arrays(freqs: object, power: object) -> tuple[FloatArray, AnyArray]:
@@ -159,14 +169,26 @@ def _cut(
     return Spectra(bins.freqs, bins.included, values, counts, check_blur(blur), exclude)
 
 
-def check_recordings(freqs: object, power: object, design: object, for_channels: str) -> AnyArray:
-    """Return one spectrum for each row of a design, dropping channel axes of length 1."""
+def check_recordings(freqs: object, power: object, design: object) -> AnyArray:
+    """Return one spectrum for each row of a design. A region's channels are averaged in power."""
     values = _check_arrays(freqs, power)[1]
-    if values.ndim < 2 or math.prod(values.shape[1:-1]) > 1:
+    if values.ndim < 2 or math.prod(values.shape[1:-2]) > 1:
         raise ValueError(
             f"power has shape {values.shape}, but one spectrum a recording is needed: "
-            "(n_recordings, n_freqs). Average each recording's trials, and pick or average "
-            f"channels; aperiodic.{for_channels} tests every channel."
+            "(n_recordings, n_freqs), or (n_recordings, n_channels, n_freqs) for a region. "
+            "Average each recording's trials first."
         )
     require_design(design, len(values), "power")
-    return values.reshape(len(values), -1)
+    region = values.reshape(len(values), -1, values.shape[-1])
+    if region.shape[1] == 1:
+        return region[:, 0]
+    # A bad channel is NaN throughout. Any other NaN stays, so that it is named.
+    good = ~np.isnan(region).all(axis=-1, keepdims=True)
+    total = np.sum(region, axis=1, where=good, dtype=np.float64)
+    return np.asarray(total / np.where(good.any(axis=1), good.sum(axis=1), np.nan))
+
+
+def of_region(n_averages: object) -> object:
+    """Return one number of averages a recording, where each channel came with its own."""
+    counts = np.asarray(n_averages)
+    return counts.reshape(len(counts), -1).mean(axis=1) if counts.ndim > 1 else n_averages

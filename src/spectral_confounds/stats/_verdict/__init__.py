@@ -22,7 +22,7 @@ from ._design import (
     two_groups,
     within_term_of_interaction,
 )
-from ._evidence import Evidence, gather_evidence
+from ._evidence import MODEL_ERROR, Evidence, gather_evidence
 from ._explanation import Explanation
 from ._judge import About, judge
 from ._map import ConfoundMap
@@ -46,6 +46,7 @@ from ._sentences import rounded
 
 __all__ = [
     "FEWEST_SUBJECTS",
+    "MODEL_ERROR",
     "About",
     "Choice",
     "Column",

@@ -15,7 +15,7 @@ from ._screen import Selection
 
 # No model of a spectrum is exact, so some of each part ends up in another. This share of
 # the parts' size counts as a standard error of the target, beside the sampling error.
-MODEL_ERROR = 0.08
+MODEL_ERROR = 0.05
 
 
 @dataclass(frozen=True)
