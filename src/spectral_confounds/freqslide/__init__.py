@@ -2,8 +2,7 @@
 
 from . import drift
 from ._bias_map import BiasMap, bias_map
-
-check_confounds = check_effect = map_effect = None
+from ._check import check_confounds, check_effect, map_effect
 from ._debiased import DebiasedFrequency, DebiasedSliding, debiased_frequency, debiased_sliding
 from ._peak_test import PeakTest, individual_band, peak_test
 from ._peaks import peak_frequency

@@ -33,7 +33,8 @@ from .._core import (
     warn_unusable,
 )
 from ..aperiodic._fits import Bands
-from ._rhythm import FEWEST_CYCLES, FEWEST_TRIALS, RhythmMeter
+from ._range import FEWEST_CYCLES, FEWEST_TRIALS
+from ._rhythm import RhythmMeter
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

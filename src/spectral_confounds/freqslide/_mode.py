@@ -15,7 +15,7 @@ from ..aperiodic._model import Decomposition
 
 KERNEL = 0.11  # SD of the smoothing Gaussian, as a share of the band's centre
 FALSE_ALARMS = 0.01
-_BACKGROUND_ERROR = 0.025  # relative; it stays however many trials there are
+BACKGROUND_ERROR = 0.025  # relative; it stays however many trials there are
 # In standard errors. Priors that pull harder are holding up a fit that the data do not settle,
 # so the rest of the step counts as error.
 _LONGEST_STEP = 0.25
@@ -32,21 +32,12 @@ class Rhythm:
     power: float  # the rhythm's variance
     spread: float  # SD of its spectral peak, without the taper's blur
     exponent: float
-    level: float  # density of the background at the band's centre
-    freqs: FloatArray
-    spectrum: FloatArray
-    rest: FloatArray  # fitted density of all but the rhythm
-    background: FloatArray  # the same without neighbouring rhythms
-    evoked: float  # the share of the band's power that is phase-locked
-    peaks: FloatArray  # (n_peaks, 3): the centre, SD and variance of each fitted peak
-    own: BoolArray  # (n_peaks,): those that make up the rhythm
 
 
 def read_rhythm(
     parts: Decomposition,
     row: int,
     blocks: FloatArray,
-    locked: FloatArray,
     noise: float,
     band: tuple[float, float],
     search: tuple[float, float] | None,
@@ -80,7 +71,7 @@ def read_rhythm(
     position, stderr = position + made, math.hypot(stderr, step - made)
 
     expected = kernels[0] @ rest
-    shape = 1 / (noise * np.sum((weights[0] * rest / expected) ** 2) + _BACKGROUND_ERROR**2)
+    shape = 1 / (noise * np.sum((weights[0] * rest / expected) ** 2) + BACKGROUND_ERROR**2)
     tail = special.gammaincc(shape, shape * max(1 + height / expected, 0.0))
     pvalue = min(1.0, (2 + (high - low) / width) * tail)
     # An estimate just outside the band stays, or those near its edges would be biased inward.
@@ -94,7 +85,6 @@ def read_rhythm(
 
     centres, sds, sizes = peaks[own].T
     spread = sizes @ (sds**2 + (centres - position) ** 2) / sizes.sum() if found else np.nan
-    inside = (parts.freqs >= band[0]) & (parts.freqs <= band[1])
     return Rhythm(
         frequency=position if found else np.nan,
         stderr=stderr if found else np.nan,
@@ -103,14 +93,6 @@ def read_rhythm(
         power=sizes.sum() if found else np.nan,
         spread=math.sqrt(spread),
         exponent=parts.exponent[row],
-        level=float(np.interp(centre, freqs, background)),
-        freqs=freqs,
-        spectrum=power,
-        rest=rest,
-        background=background,
-        evoked=float(locked[inside].sum() / parts.power[row, inside].sum()),
-        peaks=peaks,
-        own=own,
     )
 
 

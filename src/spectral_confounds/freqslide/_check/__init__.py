@@ -1,21 +1,8 @@
-"""What the frequency check measures, and its rivals."""
+"""How frequency sliding responds to the account, and the check and the map that follow."""
 
 from ._effect import check_confounds, check_effect
-from ._fits import fit_recordings, group_filters
 from ._map import map_effect
-from ._measures import frequency_measures
+from ._measures import FrequencyStudy
 from ._recording import FrequencyMeter
-from ._rivals import RIVALS
-from ._text import procedure
 
-__all__ = [
-    "RIVALS",
-    "FrequencyMeter",
-    "check_confounds",
-    "check_effect",
-    "fit_recordings",
-    "frequency_measures",
-    "group_filters",
-    "map_effect",
-    "procedure",
-]
+__all__ = ["FrequencyMeter", "FrequencyStudy", "check_confounds", "check_effect", "map_effect"]

@@ -1,29 +1,38 @@
 """Ask whether an effect on frequency is real or made by the background."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import partial
 from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..._core import Group, Pair, Seed, check_group, check_number
+from ..._core import (
+    Group,
+    Pair,
+    Seed,
+    check_epochs,
+    check_group,
+    check_series,
+    check_sfreq,
+    warn_unusable,
+)
+from ...aperiodic._check import check_own_bands
 from ...stats._verdict import (
     About,
-    Case,
     ConfoundReport,
     Design,
     check_alpha,
+    check_smallest_effect,
     judge,
     measure_recordings,
     noting,
     require_design,
     two_groups,
 )
-from ._fits import fit_recordings
-from ._measures import frequency_measures
-from ._recording import FrequencyMeter
-from ._rivals import RIVALS
-from ._text import data_notes, procedure, width_note
+from ._measures import FrequencyStudy, own_bands
+from ._recording import FrequencyMeter, Recording
+from ._text import LIMIT, describe_procedure, name_measure, notes_on, settings_of
 
 __all__ = ["check_confounds", "check_effect"]
 
@@ -39,7 +48,7 @@ def check_effect(
     recordings: Group,
     design: Design,
     sfreq: float,
-    band: Pair,
+    band: Pair | ArrayLike,
     *,
     tmin: float | None = None,
     window: Pair | None = None,
@@ -53,24 +62,26 @@ def check_effect(
 ) -> ConfoundReport:
     """Test whether the background could have made an effect on a rhythm's frequency.
 
-    The usual analysis, by `frequency_sliding`, is set beside that of `debiased_frequency`, and
-    beside what sliding would report if only the backgrounds and amplitudes differed. A corrected
-    effect must then survive its rivals: any smooth change of the background, a neighbouring or a
-    second rhythm, a switch between two peaks, the ERP, a few trials, one subject, and who was left
-    out.
+    The usual analysis is the mean of `frequency_sliding`. That effect is split into the parts made
+    by the rhythm's own shift, the background, neighbouring rhythms, the rhythm's size, the ERP,
+    outlying trials, and the filter's pull toward the band's centre. The corrected effect is the
+    rhythm's own shift: that of the top of its peak, once all the rest is subtracted.
 
     Parameters
     ----------
-    recordings : sequence of array_like, each of shape (n_trials, n_times)
-        One channel, component or region's mean for each row of the design, with at least 5 trials
-        or one long one. Trial counts may differ. A sequence may load them on demand.
+    recordings : sequence of array_like, each of shape (n_trials, [n_channels,] n_times)
+        One for each row of the design, with at least 5 trials or one long one. Trial counts may
+        differ. The channels of a region are measured apart, and their power and their sliding are
+        averaged. If the design has a `time`, each may be one trial or window, (n_times,). A
+        sequence may load them on demand.
     design : Design
         The effect to test, from `stats.design`.
     sfreq : float
         Sampling rate in Hz.
-    band : (float, float)
-        The rhythm's band in Hz. A rhythm that leaves it in some recordings is followed for a
-        quarter of the edge's frequency: from 6 to 15 Hz, for 8 to 12.
+    band : (float, float), or array_like of shape (n_recordings, 2)
+        The rhythm's band in Hz, or each recording's own, as from `individual_band`. NaN leaves a
+        recording out. A rhythm that leaves the band in some recordings is followed for a quarter
+        of the edge's frequency: from 6 to 15 Hz, for 8 to 12.
     tmin : float, optional
         Time of the first sample in seconds. Without it a `window` counts from that sample, with
         a warning.
@@ -97,10 +108,11 @@ def check_effect(
     Returns
     -------
     ConfoundReport
-        Effects are in Hz. Its ``.contrasts`` are "exponent", "amplitude", "background",
-        "snr", "neighbors", "pull" (of background and neighbours together, on sliding), "erp" and
-        "trials". Subjects with no rhythm are left out of every contrast; if that leaves fewer than
-        half, the verdict is "inconclusive" and ``.observed`` covers all.
+        In Hz. Its `parts` are "shift" (the corrected effect), "background", "neighbors", "size",
+        "erp", "trials" and "filter". Its `contrasts` are "exponent", "amplitude", "background",
+        "snr", "neighbors", "pull" (the sum of the background's, neighbours' and size's parts),
+        "erp" and "trials". Subjects with no rhythm are left out of every contrast; if that leaves
+        fewer than half, the verdict is "inconclusive" and ``.observed`` covers all.
 
     Examples
     --------
@@ -115,41 +127,53 @@ def check_effect(
     robust: -0.02 Hz a year
     """
     design = require_design(design, check_group(recordings, "recordings"))
-    alpha = check_alpha(alpha)
-    if smallest_effect is not None:
-        smallest_effect = check_number(smallest_effect, "smallest_effect", above=0)
+    alpha, smallest_effect = check_alpha(alpha), check_smallest_effect(smallest_effect)
     np.random.default_rng(rng)  # only to refuse what is no seed
-    options = {"tmin": tmin, "window": window, "freq_range": freq_range, "exclude": exclude}
-    with noting() as warnings:
-        meter = FrequencyMeter(
-            sfreq, band, tmin=tmin, window=window, freq_range=freq_range, exclude=exclude
+    with noting():
+        with noting() as warnings:
+            bands = check_own_bands(band, design, check_sfreq(sfreq))
+            meter = FrequencyMeter(sfreq, bands, design, tmin, window, freq_range, exclude)
+            summaries = measure_recordings(
+                partial(_summarize, meter),
+                recordings,
+                own_bands(bands, design).tolist(),
+                n_jobs=n_jobs,
+                progress=progress,
+            )
+            study = FrequencyStudy(summaries, design, meter, bands, as_region=True, n_jobs=n_jobs)
+            measures = study.measures(smallest_effect)
+        spectra, backgrounds = (
+            np.exp(study.at_full_size(np.log(power)))
+            for power in (study.spectra.power, study.account.background)
         )
-        summaries = measure_recordings(meter, recordings, n_jobs=n_jobs, progress=progress)
-        fits = fit_recordings(summaries, meter)
-        measures = frequency_measures(fits, design, meter, smallest_effect)
-        case = Case(measures, design, alpha)
         about = About(
-            band=meter.band,
-            freqs=measures.data.freqs,
-            spectra=measures.data.spectrum[:, np.newaxis],
-            procedure=procedure(case, meter),
-            notes=[*warnings, *data_notes(case)],
-            settings={"sfreq": meter.sfreq, "band": meter.band, **options, "alpha": alpha},
+            measure=name_measure(study),
+            band=study.typical_band,
+            freqs=study.spectra.freqs,
+            spectra=spectra,
+            backgrounds=backgrounds,
+            procedure=describe_procedure(study),
+            limit=LIMIT,
+            notes=[*warnings, *notes_on(study, measures)],
+            settings={**settings_of(study), "alpha": alpha},
         )
-        report = judge(measures, design, RIVALS, about=about, alpha=alpha)
-    second = report.rivals.get("a second rhythm")
-    return (
-        replace(report, notes=(*report.notes, width_note(case)))
-        if second and second.explains
-        else report
-    )
+        return judge(measures.mean_over_channels(), design, about, alpha)
+
+
+def _summarize(meter: FrequencyMeter, epochs: object, band: Pair) -> Recording:
+    if meter.single_trials:
+        epochs = np.atleast_2d(check_series(epochs, meter.sfreq, "epochs"))
+    array = check_epochs(epochs, meter.sfreq)
+    summary = meter.summarize(array.reshape(len(array), -1, array.shape[-1]), band)
+    warn_unusable(summary.unusable.T.reshape(array.shape[:-1]), "epochs", array)
+    return summary
 
 
 def check_confounds(
     group_a: Group,
     group_b: Group,
     sfreq: float,
-    band: Pair,
+    band: Pair | ArrayLike,
     *,
     paired: bool,
     tmin: float = _UNSTATED,
@@ -169,13 +193,13 @@ def check_confounds(
 
     Parameters
     ----------
-    group_a, group_b : sequence of array_like, each of shape (n_trials, n_times)
-        One channel, component or region's mean for each of at least 3 subjects, with at least 5
-        trials or one long one. Trial counts may differ. A sequence may load subjects on demand.
+    group_a, group_b : sequence of array_like, each of shape (n_trials, [n_channels,] n_times)
+        A channel, component or region for each of at least 3 subjects, with at least 5 trials or
+        one long one. Trial counts may differ. A sequence may load subjects on demand.
     sfreq : float
         Sampling rate in Hz.
-    band : (float, float)
-        The rhythm's band in Hz.
+    band : (float, float), or array_like of shape (n_recordings, 2)
+        The rhythm's band in Hz, or one for each entry of `group_a` and then of `group_b`.
     paired : bool
         True for two conditions of the same subjects, in the same order; False for two groups.
     tmin, window, freq_range, exclude

@@ -1,100 +1,135 @@
-"""Choose each recording's peak: the same one of two, and the rhythm where it has left the band."""
+"""Say which of a person's peaks are the band's rhythm, and find its top in each recording."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
 
-from ..._core import BoolArray, FloatArray, IntArray
-from ...stats._verdict import Design
-from ._fits import Fits, Search, refit
-from ._peaks import Peaks
+from ..._core import BoolArray, FloatArray
+from ...aperiodic._account import SHIFT, SIZE, WIDENING, Account, People, match_rhythms
+from .._mode import BACKGROUND_ERROR
 
-_COUNTERPART = 0.25  # a peak is a neighbour if others have this much of it beside their rhythm
-_SHARPER = 0.6  # of the kernel, to see the valley between two peaks that it nearly merges
-_RIVAL_PEAK = 0.4  # of the height: a change of ordinary size lifts such a peak over the other
-
-
-def choose_peaks(fits: Sequence[Fits | None], design: Design, band: tuple[float, float]) -> Peaks:
-    """Return the peaks that are to be compared."""
-    peaks = Peaks(fits, _follow(fits, design), design, band)
-    same = same_peak(peaks, design.usable(np.isfinite(peaks.frequency)))
-    # Between people the expected frequency is only a guess, so there it is left to a rival.
-    switched = (np.abs(same - peaks.frequency) > 0) & design.paired
-    if not switched.any():
-        return peaks
-    searches = list(peaks.searches)
-    for k in np.flatnonzero(switched):
-        searches[k] = same[k] - peaks.kernel / 2, same[k] + peaks.kernel / 2
-    return Peaks(fits, _where_found(fits, searches, peaks.searches), design, band)
+REACH = 0.25  # a rhythm is followed beyond either edge by this share of the edge's frequency
+_NEAR = 0.05  # a rhythm that typically lies this share beyond an edge is still the band's
+_MERGED = 2.0  # kernels; smoothing makes one hill of peaks that are closer
+# Two peaks are one rhythm that moves if they occur together this much less often than by chance.
+_TAKING_TURNS = 0.3
+_LEAST_HEIGHT = 3.5  # standard errors; noise alone has such a peak in about 1% of recordings
+_STEPS = 8  # points a kernel on the grid where tops are sought
 
 
-def same_peak(peaks: Peaks, used: BoolArray) -> FloatArray:
-    """Return each frequency, or that of a rival peak which is nearer to where it is expected."""
-    bells = np.exp(-0.5 * ((peaks.freqs - peaks.freqs[:, None]) / (_SHARPER * peaks.kernel)) ** 2)
-    smooth, same = (peaks.spectrum - peaks.background) @ bells, peaks.frequency.copy()
+@dataclass(frozen=True)
+class Tops:
+    """The rhythm of each recording and channel; NaN where it has none."""
 
-    def height(k: int, hertz: FloatArray) -> FloatArray:
-        return np.asarray(np.interp(hertz, peaks.freqs, smooth[k]))
-
-    for k in np.flatnonzero(used).tolist():
-        tops = peaks.freqs[signal.argrelmax(smooth[k])[0]]
-        tops = tops[height(k, tops) > _RIVAL_PEAK * height(k, same[k])]
-        rivals = np.r_[same[k], tops[np.abs(tops - same[k]) > 2 * _SHARPER * peaks.kernel]]
-        if rivals.size == 1:
-            continue
-        own = np.flatnonzero(used & (peaks.design.subject == peaks.design.subject[k]))
-        expected, read = np.median(peaks.frequency[used]), peaks.frequency[own]
-        if own.size > 1:  # the subject's peak that is least in doubt in all their recordings
-            heights = [height(j, read) / height(j, peaks.frequency[j]) for j in own.tolist()]
-            expected = read[np.min(heights, axis=0).argmax()]
-        same[k] = rivals[np.abs(rivals - expected).argmin()]
-    return same
+    frequency: FloatArray
+    height: FloatArray  # its smoothed density there
+    neighbours: FloatArray  # (..., n_freqs): the density of all other peaks
+    overshadowed: BoolArray  # whether a higher peak lies within reach of the band
 
 
-def _follow(fits: Sequence[Fits | None], design: Design) -> list[Search]:
-    """Return where to seek each recording's rhythm.
+def find_tops(
+    account: Account, people: People, band: FloatArray, kernel: float, n_averages: FloatArray
+) -> Tops:
+    """Smooth the power that is neither background nor a neighbour, and read its maximum.
 
-    What the rhythm is like is learnt where the band holds it best: in the same subject's
-    strongest recording, or else in the design's strongest cell.
+    `band` is (2,) or (n_recordings, 2). `kernel` is the SD in Hz of the smoothing Gaussian.
     """
-    heights = np.array([f.inside.height if f and f.inside else 0.0 for f in fits]) * design.included
-    common = _strongest_cell(heights, design)
-    strongest = {design.subject[k]: k for k in np.argsort(heights) if heights[k] > 0}
-    searches: list[Search] = [None] * len(fits)
-    for k, own in enumerate(fits):
-        best = strongest.get(design.subject[k], k)
-        if own and common.size and design.included[k]:
-            examples = [fits[j] for j in (common if best == k else [best])]
-            searches[k] = _leaves_for(own, [example for example in examples if example])
-    return _where_found(fits, searches, [None] * len(fits))
+    low, high = max((1 - REACH) * np.nanmin(band), account.freqs[0]), (1 + REACH) * np.nanmax(band)
+    grid = np.arange(low, min(high, account.freqs[-1]), kernel / _STEPS)
+    bells = np.exp(-0.5 * ((account.freqs[:, np.newaxis] - grid) / kernel) ** 2)
+    bells *= (account.freqs[1] - account.freqs[0]) / (kernel * np.sqrt(2 * np.pi))
+    own = _own_peaks(account, people, band, kernel, grid, bells)
+    neighbours = sum(account.peaks(change, ~own) for change in (SIZE, SHIFT, WIDENING))
+    under = account.background + neighbours
+    smooth = (account.power - under) @ bells
+
+    distance = np.abs(grid - account.peak_frequency[..., np.newaxis])
+    near_own = ((distance < _MERGED * kernel) & own[..., np.newaxis]).any(axis=2)
+    frequency, height = _highest_maximum(grid, smooth, near_own[account.person])
+    at_top = np.nan_to_num((frequency - low) * _STEPS / kernel).round().astype(np.intp)
+    variance = under**2 @ bells**2 / n_averages[:, np.newaxis, np.newaxis]
+    variance += (BACKGROUND_ERROR * under @ bells) ** 2
+    error = np.sqrt(np.take_along_axis(variance, at_top[..., np.newaxis], axis=-1)[..., 0])
+    absent = ~(height > _LEAST_HEIGHT * error)
+    frequency[absent] = height[absent] = np.nan
+    other, other_height = _highest_maximum(grid, (account.power - account.background) @ bells, True)
+    overshadowed = (np.abs(other - frequency) > _MERGED * kernel) & (other_height > height)
+    return Tops(frequency, height, np.asarray(neighbours), overshadowed)
 
 
-def _where_found(
-    fits: Sequence[Fits | None], searches: Sequence[Search], others: Sequence[Search]
-) -> list[Search]:
-    """Keep the searches that find a rhythm, and take the others for the rest."""
-    found = [rhythm and np.isfinite(rhythm.frequency) for rhythm in refit(fits, searches)]
-    return [a if there else b for a, b, there in zip(searches, others, found, strict=True)]
+def _own_peaks(
+    account: Account,
+    people: People,
+    band: FloatArray,
+    kernel: float,
+    grid: FloatArray,
+    bells: FloatArray,
+) -> BoolArray:
+    """Flag the peaks that make up each person's rhythm, (n_people, n_channels, n_peaks)."""
+    centres, person = account.peak_frequency, account.person
+    places = np.nan_to_num(centres - grid[0]) * _STEPS / kernel
+    places = np.clip(places.round().astype(np.intp), 0, grid.size - 1)
+    own_bells = bells.T[places]
+    under = np.vecdot(account.own_background[:, :, np.newaxis], own_bells)
+    height = np.vecdot(account.peak_curves, own_bells) / under
+    sizes = np.maximum(np.nan_to_num(account.peak_changes[:, :, SIZE]), 0)
+    level = np.mean(account.background / account.own_background[person], axis=-1, keepdims=True)
+    each_height = np.nan_to_num(height[person] * sizes / level)
+
+    if band.ndim == 1:
+        candidates = _members(account, people, band, each_height)
+    else:  # where each person has a band, its edges decide
+        low, high = people.own_mean(band)[people.first_rows].T[..., np.newaxis, np.newaxis]
+        candidates = (centres >= low) & (centres <= high)
+    candidates &= (centres >= grid[0]) & (centres <= grid[-1])
+
+    main = np.where(candidates, height, -1.0).argmax(axis=-1, keepdims=True)
+    merged = np.abs(centres - np.take_along_axis(centres, main, axis=-1)) < _MERGED * kernel
+    main_height = np.sum(each_height * merged[person], axis=-1, keepdims=True)
+    moved = _take_turns(main_height, each_height, people.own_mean)[people.first_rows]
+    return np.asarray((merged | (candidates & moved)) & candidates.any(axis=-1, keepdims=True))
 
 
-def _strongest_cell(heights: FloatArray, design: Design) -> IntArray:
-    """Return that cell's recordings with a rhythm in the band; none unless most have one."""
-    cells = np.where(design.included, design.cells, -1)
-    typical = {cell: np.median(heights[cells == cell]) for cell in set(cells.tolist()) - {-1}}
-    best = max(typical, key=lambda cell: typical[cell])
-    return np.flatnonzero((cells == best) & (heights > 0) & (typical[best] > 0))
+def _members(account: Account, people: People, band: FloatArray, height: FloatArray) -> BoolArray:
+    """Flag the peaks of the study's largest rhythm in the band, wherever it has moved to."""
+    members = np.zeros(account.peak_frequency.shape, dtype=bool)
+    lowest, highest = band * [1 - _NEAR, 1 + _NEAR]
+    for channel in range(members.shape[1]):
+        rhythms = match_rhythms(account.channel(channel), people)
+        belongs = rhythms.member[:, 0, :, np.newaxis] == np.arange(rhythms.frequency.size)
+        heights = np.sum(height[:, channel, :, np.newaxis] * belongs[account.person], axis=1)
+        heights = heights[people.included]
+        inside = (rhythms.frequency >= lowest) & (rhythms.frequency <= highest)
+        if inside.any():
+            main = np.where(inside, np.log1p(heights).sum(axis=0), -1.0).argmax()
+            same = _take_turns(heights[:, [main]], heights, lambda x: x.mean(axis=0))
+            same[main] = True
+            members[:, channel] = belongs[..., same].any(axis=-1)
+    return members
 
 
-def _leaves_for(own: Fits, examples: Sequence[Fits]) -> Search:
-    """Take a peak outside the band if it is more like the examples' rhythm than any inside."""
-    for bump in own.outside:
-        if own.inside and bump.height <= own.inside.height:
-            break
-        usual = np.median([example.in_band.frequency for example in examples])
-        if own.inside and abs(bump.frequency - usual) >= abs(own.inside.frequency - usual):
-            continue
-        counterpart = np.median([example.neighbors_at(bump.frequency) for example in examples])
-        if counterpart < _COUNTERPART * bump.height:
-            return bump.frequency - own.kernel / 2, bump.frequency + own.kernel / 2
-    return None
+def _take_turns(
+    first: FloatArray, second: FloatArray, mean: Callable[[FloatArray], FloatArray]
+) -> BoolArray:
+    """Tell from their heights over the background whether two peaks seldom share a recording."""
+    first, second = np.log1p(first), np.log1p(second)
+    return mean(first * second) < _TAKING_TURNS * mean(first) * mean(second)
+
+
+def _highest_maximum(
+    grid: FloatArray, curves: FloatArray, allowed: BoolArray | bool
+) -> tuple[FloatArray, FloatArray]:
+    """Return the place and the height of each curve's highest local maximum; NaN for none."""
+    is_top = np.zeros(curves.shape, dtype=bool)
+    is_top[..., 1:-1] = (curves[..., 1:-1] > curves[..., :-2]) & (
+        curves[..., 1:-1] >= curves[..., 2:]
+    )
+    is_top &= allowed
+    best = np.where(is_top, curves, -np.inf).argmax(axis=-1, keepdims=True)
+    around = np.take_along_axis(curves, best + np.arange(-1, 2), axis=-1)
+    before, top, after = np.moveaxis(
+        np.where(is_top.any(axis=-1, keepdims=True), around, np.nan), -1, 0
+    )
+    offset = (after - before) / (2 * (2 * top - before - after))  # the vertex of a parabola
+    return grid[best[..., 0]] + offset * (grid[1] - grid[0]), top

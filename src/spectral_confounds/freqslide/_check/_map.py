@@ -2,43 +2,54 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
-from ..._core import Group, Pair, Seed, check_group, check_memory, check_number, map_tasks
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._core import (
+    Group,
+    Pair,
+    Seed,
+    check_group,
+    check_memory,
+    check_sfreq,
+    naming,
+    warn_unusable,
+)
+from ...aperiodic._check import check_own_bands
 from ...stats import ConfoundMap, Design
-from ...stats._verdict import Case, Measures, measure_recordings, noting, require_design
+from ...stats._verdict import check_smallest_effect, measure_recordings, noting, require_design
 from ...stats._verdict._map import (
     MapAbout,
     MapOptions,
     check_map_options,
     count_channels,
-    judge_channels,
+    judge_map,
 )
-from ._fits import fit_recordings, group_filters
-from ._measures import frequency_measures
+from ._measures import FrequencyStudy, own_bands
 from ._recording import FrequencyMeter, Recording
-from ._rivals import RIVALS
-from ._text import procedure
+from ._text import describe_procedure, name_measure, settings_of
 
 __all__ = ["map_effect"]
 
-_SUMMARY_SIZE = 3 * 2**13  # numbers that are kept of one channel of one recording, roughly
+_COPIES = 16  # of each spectrum, roughly, that the account holds at once
 
 
 def map_effect(
     recordings: Group,
     design: Design,
     sfreq: float,
-    band: Pair,
+    band: Pair | ArrayLike,
     *,
-    adjacency: Any,
+    adjacency: object,
     tmin: float | None = None,
     window: Pair | None = None,
     freq_range: Pair | None = None,
     exclude: Sequence[Pair] = (),
     smallest_effect: float | None = None,
     ch_names: Sequence[str] | None = None,
-    positions: Any = None,
+    positions: object = None,
     method: Literal["t_sum", "tfce"] = "t_sum",
     n_resamples: int = 1000,
     alpha: float = 0.05,
@@ -48,9 +59,9 @@ def map_effect(
 ) -> ConfoundMap:
     """Map where on the scalp an effect on a rhythm's frequency is real.
 
-    Each channel is measured as by `check_effect`. Frequency sliding and the debiased frequency each
-    get a cluster test, and the check's rivals judge the channels in the clusters. A subject counts
-    at the channels where they have a rhythm; one where fewer than half do is marked as not tested.
+    Each channel is measured as by `check_effect`. The rule is the same too, but an effect counts
+    only inside a significant cluster. A subject counts at the channels where they have a rhythm;
+    one where fewer than half do is marked as not tested.
 
     Parameters
     ----------
@@ -61,8 +72,8 @@ def map_effect(
         The effect to test, from `stats.design`.
     sfreq : float
         Sampling rate in Hz.
-    band : (float, float)
-        The rhythm's band in Hz.
+    band : (float, float), or array_like of shape (n_recordings, 2)
+        The rhythm's band in Hz, or each recording's own.
     adjacency : sparse matrix or array_like, shape (n_channels, n_channels)
         Nonzero for neighbouring channels.
     tmin, window, freq_range, exclude, smallest_effect
@@ -106,39 +117,35 @@ def map_effect(
     [ True  True False]
     """
     design = require_design(design, check_group(recordings, "recordings"))
-    if smallest_effect is not None:
-        smallest_effect = check_number(smallest_effect, "smallest_effect", above=0)
+    smallest_effect = check_smallest_effect(smallest_effect)
     clusters = (adjacency, ch_names, positions, method, n_resamples, alpha, rng, n_jobs)
     with noting() as notes:
-        meter = FrequencyMeter(
-            sfreq, band, tmin=tmin, window=window, freq_range=freq_range, exclude=exclude
-        )
+        bands = check_own_bands(band, design, check_sfreq(sfreq))
+        meter = FrequencyMeter(sfreq, bands, design, tmin, window, freq_range, exclude)
         options = check_map_options(design, count_channels(adjacency), *clusters)
-        shape = (design.n_recordings, options.adjacency.shape[0], _SUMMARY_SIZE)
-        check_memory(shape, "Map fewer channels.", what="The summaries of recordings and channels")
-        measure = partial(_measure, meter, options)
-        measured = measure_recordings(measure, recordings, n_jobs=n_jobs, progress=progress)
-        filters = group_filters([own for channels in measured for own in channels], meter)
-
-        def fit(own: Sequence[Recording | None]) -> Measures:
-            fits = fit_recordings(own, meter, filters)
-            return frequency_measures(fits, design, meter, smallest_effect)
-
-        by_channel = list(zip(*measured, strict=True))
-        channels = list(map_tasks(fit, by_channel, n_jobs=n_jobs, progress=progress, local=True))
-        settings = {"sfreq": meter.sfreq, "band": meter.band, "tmin": tmin, "window": window}
-        settings |= {"freq_range": freq_range, "exclude": exclude}
-        about = MapAbout(procedure(_fullest(channels, design), meter), notes, settings)
-        return judge_channels(channels, design, RIVALS, options, about)
+        shape = (_COPIES, design.n_recordings, options.adjacency.shape[0], meter.freqs.size)
+        check_memory(shape, "Map fewer channels.", what="The spectra of recordings and channels")
+        summaries = measure_recordings(
+            partial(_summarize, meter, options),
+            recordings,
+            own_bands(bands, design).tolist(),
+            n_jobs=n_jobs,
+            progress=progress,
+        )
+        study = FrequencyStudy(summaries, design, meter, bands, n_jobs=n_jobs, progress=progress)
+        measures = study.measures(smallest_effect)
+    about = MapAbout(name_measure(study), describe_procedure(study), notes, settings_of(study))
+    return judge_map(measures, design, options, about)
 
 
-def _measure(meter: FrequencyMeter, options: MapOptions, epochs: Any) -> list[Recording | None]:
-    epochs = options.check_epochs(epochs, meter.sfreq)
-    meter.check_trials(epochs)
-    return options.each_channel(meter.summarize, epochs)
-
-
-def _fullest(channels: Sequence[Measures], design: Design) -> Case:
-    """Return the channel at which most subjects have a rhythm."""
-    cases = (Case(measures, design, 0.05) for measures in channels)
-    return max(cases, key=lambda case: (case.enough, case.n_subjects))
+def _summarize(meter: FrequencyMeter, options: MapOptions, epochs: object, band: Pair) -> Recording:
+    array = options.check_epochs(epochs, meter.sfreq)
+    summary = meter.summarize(array, band)
+    faulty = np.flatnonzero(summary.unusable.any(axis=1)).tolist()
+    if not faulty:
+        warn_unusable(summary.unusable.T, "epochs", array)
+    for channel in faulty:
+        if not np.isnan(array[:, channel]).all():  # that is how a user marks a bad channel
+            with naming(options.name(channel)):
+                warn_unusable(summary.unusable[channel], "epochs")
+    return summary

@@ -1,73 +1,210 @@
-"""From the recordings' summaries to the measures that the engine judges."""
+"""From the recordings' summaries to the parts of an effect on frequency sliding."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from ..._core import FloatArray
-from ...stats._verdict import Design, Measure, Measures
-from .._sliding import two_pass_gain
-from ._fits import Fits
-from ._follow import choose_peaks
-from ._null import pull_on_sliding
-from ._recording import FrequencyMeter, Recording
+from ..._core import BoolArray, FloatArray, hold_warnings, within
+from ...aperiodic._account import (
+    DB,
+    Band,
+    People,
+    Spectra,
+    exponent_of,
+    fit_account,
+)
+from ...aperiodic._check import warn_if_bands_favour
+from ...aperiodic._model import Blur
+from ...stats import finite_mean
+from ...stats._verdict import Design, Measure, Measures, Part, flag_outlying
+from .._mode import KERNEL
+from .._sliding import plateau_filter, two_pass_gain
+from ._follow import find_tops
+from ._pull import pulls_on_sliding
+from ._recording import FrequencyMeter, Recording, taper
 
 SMALLEST_SHIFT = 0.025  # of the band's centre: a quarter of a hertz for alpha
+_STEADY_CYCLES = 200  # of the rhythm; in fewer, noise decides where a spectrum has its top
+_PARTS = {
+    "background": Part("Background", "the pull of the background"),
+    "neighbors": Part("Neighbouring rhythms", "the pull of neighbouring rhythms"),
+    "size": Part("The rhythm's size", "a change in the rhythm's size"),
+    "erp": Part("ERP", "the ERP"),
+    "trials": Part("Outlying trials", "a few outlying trials"),
+    "filter": Part("The filter's pull", "the filter's pull toward the band's centre"),
+    "shift": Part("The rhythm's own frequency", "the rhythm's own frequency"),
+}
+_RIVALS = {
+    "a change of the background": ("background",),
+    "a neighbouring rhythm": ("neighbors",),
+    "a second rhythm": (),
+    "a switch of peaks": ("neighbors",),
+    "the ERP": ("erp",),
+    "a few trials": ("trials",),
+}
+_TOO_FEW = (
+    "Too few subjects have a rhythm in the band, apart from the ERP; without one, sliding reads "
+    "only noise. Another band or channel, a spatial filter (ssd) or more trials may find one."
+)
 
 
-def frequency_measures(
-    fits: Sequence[Fits | None],
-    design: Design,
-    meter: FrequencyMeter,
-    smallest_effect: float | None = None,
-) -> Measures:
-    """Return the usual, corrected and predicted frequency of each recording, and its confounds."""
-    peaks = choose_peaks(fits, design, meter.band)
-    gain = two_pass_gain(meter.taps, meter.sfreq)
-    passed = np.interp(peaks.freqs, *gain) ** 2
-    sliding = peaks.of_recordings(lambda recording: recording.usual)
-    size, level = peaks.of_rhythms("power"), peaks.of_rhythms("level")
-    pull = pull_on_sliding(peaks.plain(), gain)
-    of_erp_and_trials = peaks.of_recordings(lambda recording: recording.usual - recording.plain)
-    outlying = [own.recording.outlying if own else np.arange(0) for own in fits]
-    return Measures(
-        observed=Measure("Frequency sliding", "Hz", sliding),
-        corrected=Measure("Debiased frequency", "Hz", peaks.frequency),
-        predicted=Measure("Sliding from the confounds alone", "Hz", pull + of_erp_and_trials),
-        confounds={
-            "exponent": Measure("Exponent", "", peaks.of_rhythms("exponent")),
-            "amplitude": _decibels("Rhythm's amplitude", size),
-            "background": _decibels("Background level", level),
-            "snr": _decibels("Signal-to-noise ratio", size / level),
-            "neighbors": _decibels(
-                "Neighbouring rhythms", peaks.others @ passed / (peaks.background @ passed)
-            ),
-            # The fit trades one for the other, so that often neither differs when their sum does.
+class FrequencyStudy:
+    """A study's rhythms, found in its account. Values are (n_recordings, n_channels)."""
+
+    def __init__(
+        self,
+        recordings: Sequence[Recording],
+        design: Design,
+        meter: FrequencyMeter,
+        band: FloatArray,
+        *,
+        as_region: bool = False,
+        n_jobs: int = 1,
+        progress: bool | None = False,
+    ) -> None:
+        """Take one band, or each recording's own. `as_region` makes one channel of them all."""
+        self.recordings, self.design, self.meter, self.band = recordings, design, meter, band
+        self._people, self._as_region = People.of(design), as_region
+        low, high = np.nanmedian(np.atleast_2d(band), axis=0)
+        self.typical_band: Band = float(low), float(high)
+        self.kernel = KERNEL * (low + high) / 2
+        seconds = np.array([each.n_segments * each.segment for each in recordings]) / meter.sfreq
+        self._share = np.minimum(seconds * (low + high) / 2 / _STEADY_CYCLES, 1.0)
+
+        power = self._gather([each.power for each in recordings])
+        self._outlying_rows = self._find_outlying_rows(power)
+        power[self._outlying_rows] = np.nan
+        self.spectra, sought = self._cut(self._toward_own_mean(power))
+        self.account = fit_account(
+            self.spectra, self._people.person, lines=False, n_jobs=n_jobs, progress=progress
+        )
+        warn_if_bands_favour(design, band, self.spectra.freqs, finite_mean(self.spectra.power, 1))
+        self.tops = find_tops(self.account, self._people, band, self.kernel, self._precision())
+        if sought != meter.band:  # a filter's shoulder is no rhythm
+            self.tops.frequency[self.tops.frequency > (sought[1] if sought else 0.0)] = np.nan
+
+    def measures(self, smallest_effect: float | None) -> Measures:
+        """Split each recording's mean sliding into its parts."""
+        sliding = self._gather([each.sliding for each in self.recordings])
+        usual, trimmed, induced = np.moveaxis(sliding, -1, 0)
+        frequency, passed = self.at_full_size(self.tops.frequency), self._passed()
+        steadied = self._toward_own_mean(induced)
+        pulls = pulls_on_sliding(self.account, self.tops, self._people, passed, steadied)
+        parts = {key: self.at_full_size(pull) for key, pull in pulls.items()}
+        parts["filter"] = induced - frequency - sum(parts.values())
+        parts |= {"erp": trimmed - induced, "trials": usual - trimmed}
+        default_smallest = SMALLEST_SHIFT * np.mean(self.typical_band) / self.design.span
+        return Measures(
+            observed=Measure("Frequency sliding", "Hz", usual),
+            parts=_PARTS,
+            target="shift",
+            explained={"adds": parts},
+            smallest_effect=smallest_effect or float(default_smallest),
+            rivals=_RIVALS,
+            others=self._others(parts, passed),
+            missing={
+                "flat or missing data, or no band": np.isnan(usual),
+                "far more power than the person's other rows": self._outlying_rows,
+                "no rhythm": np.isnan(frequency) & np.isfinite(usual) & ~self._outlying_rows,
+            },
+            too_few=_TOO_FEW,
+            n_trials=[each.outlying.shape[1] for each in self.recordings],
+            outlying=[np.flatnonzero(each.outlying.any(axis=0)) for each in self.recordings],
+        )
+
+    def at_full_size(self, values: FloatArray) -> FloatArray:
+        """Undo `_toward_own_mean` in what was read from the spectra."""
+        return self._scale_departures(values, 1 / self._share)
+
+    def _toward_own_mean(self, values: FloatArray) -> FloatArray:
+        """Keep only a share of how a short recording departs from its person's mean.
+
+        One trial's top is that of its noise. A small step from the mean spectrum moves the top in
+        proportion, and so the trials' noise cancels in every effect.
+        """
+        return self._scale_departures(values, self._share)
+
+    def _scale_departures(self, values: FloatArray, factor: FloatArray) -> FloatArray:
+        if (factor == 1).all():
+            return values
+        departures = values - self._people.own_mean(values)
+        return np.asarray(values + (departures.T * (factor - 1)).T)
+
+    def _gather(self, values: Sequence[FloatArray]) -> FloatArray:
+        """Stack one (n_channels, ...) array a recording."""
+        if self._as_region:
+            values = [each.mean(axis=0, keepdims=True) for each in values]
+        stacked = np.array(values)
+        stacked[np.broadcast_to(np.isnan(self.band[..., 0]), len(stacked))] = np.nan
+        return stacked
+
+    def _find_outlying_rows(self, power: FloatArray) -> BoolArray:
+        """Flag the single trials that would dominate their person's mean spectrum."""
+        in_band = power[..., within(self.meter.freqs, *self.meter.band)].sum(axis=-1)
+        single = np.array([each.outlying.shape[1] == 1 for each in self.recordings])
+        outlying = np.zeros(in_band.shape, dtype=bool)
+        for person in np.unique(self._people.person[single]):
+            rows = single & (self._people.person == person)
+            own = in_band[rows]
+            outlying[rows] = flag_outlying(np.where(np.isnan(own), finite_mean(own), own))
+        return outlying
+
+    def _cut(self, power: FloatArray) -> tuple[Spectra, Band | None]:
+        """Keep one range for the whole study; return it, and the band that it flanks."""
+        meter, shortest = self.meter, min(each.segment for each in self.recordings)
+        fit_range = meter.fit_range(shortest)
+        included, sought = fit_range.clear_of_filters(power)
+        first, last = np.flatnonzero(included)[[0, -1]]
+        span = slice(first, last + 1)
+        # Tapering and padding both make neighbouring bins alike.
+        counts = [
+            each.n_segments / (meter.n_fft * np.sum(taper(each.segment) ** 4))
+            for each in self.recordings
+        ]
+        n_averages = np.repeat(np.array(counts)[:, np.newaxis], power.shape[1], axis=1)
+        blur = Blur.of_tapers(taper(shortest), meter.sfreq)
+        cut = meter.freqs[span], included[span], power[..., span]
+        return Spectra(*cut, n_averages, blur, fit_range.exclude), sought
+
+    def _precision(self) -> FloatArray:
+        """Return how many averages each spectrum is worth, with its share of the person's mean."""
+        person, own = self._people.person, self.spectra.n_averages[:, 0]
+        in_mean = np.bincount(person, own)[person]
+        return np.asarray(1 / (self._share**2 / own + (1 - self._share**2) / in_mean))
+
+    def _passed(self) -> FloatArray:
+        """Return the share of power that each one's filter passes, (n_recordings, n_freqs)."""
+        bands, which = np.unique(own_bands(self.band, self.design), axis=0, return_inverse=True)
+        sfreq = self.meter.sfreq
+        with hold_warnings():  # the sliding has given them
+            gains = [two_pass_gain(plateau_filter(sfreq, band), sfreq) for band in bands]
+        return np.array([np.interp(self.spectra.freqs, *gain) ** 2 for gain in gains])[which]
+
+    def _others(self, parts: dict[str, FloatArray], passed: FloatArray) -> dict[str, Measure]:
+        """Return what else may differ between the recordings."""
+        account, fitted = self.account, self.account.included
+        background = np.vecdot(account.background, passed[:, np.newaxis])
+        neighbours = np.vecdot(np.maximum(self.tops.neighbours, 0), passed[:, np.newaxis])
+        level = background / passed.sum(axis=1, keepdims=True)
+        ratios = [self.tops.height, level, 1 + neighbours / background]
+        size, level, beside = (self.at_full_size(DB * np.log(ratio)) for ratio in ratios)
+        exponent = exponent_of(account.freqs[fitted], np.log(account.background[..., fitted]))
+        locked = self._gather([each.locked for each in self.recordings])
+        outlying = self._gather([each.outlying.mean(axis=1) for each in self.recordings])
+        pull = parts["background"] + parts["neighbors"] + parts["size"]
+        return {
+            "exponent": Measure("Exponent", "", self.at_full_size(exponent)),
+            "amplitude": Measure("Rhythm's amplitude", "dB", size),
+            "background": Measure("Background level", "dB", level),
+            "snr": Measure("Signal-to-noise ratio", "dB", size - level),
+            "neighbors": Measure("Neighbouring rhythms", "dB", beside),
             "pull": Measure("Pull of background and neighbours", "Hz", pull),
-            "erp": Measure(
-                "Phase-locked power", "%", 100 * peaks.of_recordings(lambda own: own.erp)
-            ),
-            "trials": Measure("Outlying trials", "%", 100 * peaks.of_recordings(_outlying_share)),
-        },
-        smallest_effect=smallest_effect or SMALLEST_SHIFT * sum(meter.band) / 2 / design.span,
-        data=peaks,
-        missing={
-            "flat or missing data": np.isnan(sliding),
-            "no rhythm": np.isnan(peaks.frequency) & np.isfinite(sliding),
-        },
-        too_few=(
-            "Too few subjects have a rhythm in the band; without one, sliding reads only noise. "
-            "Another band or channel, a spatial filter (ssd) or more trials may find one."
-        ),
-        n_trials=[own.recording.n_trials if own else 0 for own in fits],
-        outlying=outlying,
-        trimmed=peaks.frequency_of("trimmed") if any(map(len, outlying)) else None,
-    )
+            "erp": Measure("Phase-locked power", "%", 100 * locked),
+            "trials": Measure("Outlying trials", "%", 100 * outlying),
+        }
 
 
-def _outlying_share(recording: Recording) -> float:
-    return recording.outlying.size / recording.n_trials
-
-
-def _decibels(label: str, power: FloatArray) -> Measure:
-    return Measure(label, "dB", 10 * np.log10(power))
+def own_bands(band: FloatArray, design: Design) -> FloatArray:
+    """Return a band for each recording; one that has none is measured in the typical band."""
+    bands = np.broadcast_to(band, (design.n_recordings, 2))
+    return np.where(np.isnan(bands), np.nanmedian(bands, axis=0), bands)

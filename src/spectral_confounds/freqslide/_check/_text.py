@@ -1,125 +1,82 @@
-"""What the frequency check says besides its verdict: notes, and its methods."""
-
-from collections.abc import Sequence
+"""What the frequency check says besides its verdict: its limit, notes and methods."""
 
 import numpy as np
 
-from ..._core import BoolArray
-from ...aperiodic._fits import check_exclude
-from ...stats._verdict import Case, name_recordings
-from .._mode import FALSE_ALARMS
-from ._fits import REACH, Fits
-from ._peaks import Peaks
-from ._recording import FrequencyMeter
+from ...aperiodic._account import describe_account
+from ...stats import finite_mean
+from ...stats._verdict import Measures, name_recordings
+from ._follow import REACH
+from ._measures import FrequencyStudy
 
-_NOTABLE_EVOKED = 0.05
+LIMIT = (
+    "Two rhythms inside one peak, of which one changes in size, would look the same as a shift of "
+    "frequency."
+)
+_NOTABLE_ERP = 5.0  # percent of the band's power
 
 
-def data_notes(case: Case) -> list[str]:
-    """Point out what makes either estimate less than it seems."""
-    peaks: Peaks = case.data
-    notes = []
-    sought = case.used & np.array([search is not None for search in peaks.searches])
-    followed = sought & (np.clip(peaks.frequency, *peaks.band) != peaks.frequency)
-    if followed.any():
-        reached = (f"{end(peaks.frequency[followed]):.3g}" for end in (np.min, np.max))
+def name_measure(study: FrequencyStudy) -> str:
+    """Say what was tested, to begin a sentence with."""
+    where = "at {:.3g} to {:.3g} Hz".format(*study.typical_band)
+    if study.band.ndim > 1:
+        where = f"in each person's own band (typically {where})"
+    return f"Frequency sliding {where}"
+
+
+def settings_of(study: FrequencyStudy) -> dict[str, object]:
+    """Return the choices that a report lists."""
+    meter = study.meter
+    timing = {"tmin": meter.tmin, "window": meter.window}
+    fitted = {"freq_range": study.spectra.span, "exclude": meter.exclude}
+    return {"sfreq": meter.sfreq, "band": study.typical_band, **timing, **fitted}
+
+
+def notes_on(study: FrequencyStudy, measures: Measures) -> list[str]:
+    """Point out what makes either estimate at one channel less than it seems."""
+    design, frequency, notes = study.design, study.tops.frequency[:, 0], []
+    counted = design.usable(np.isfinite(frequency))
+    low, high = study.band.T
+    if (followed := counted & ((frequency < low) | (frequency > high))).any():
+        reached = dict.fromkeys(f"{end(frequency[followed]):.3g}" for end in (np.min, np.max))
         notes.append(
-            f"The rhythm was followed out of the band ({' to '.join(dict.fromkeys(reached))} Hz), "
-            f"where sliding cannot follow it, in {name_recordings(case.design, followed)}."
+            f"The rhythm was followed out of the band ({' to '.join(reached)} Hz), where sliding "
+            f"cannot follow it, in {name_recordings(design, followed)}."
         )
-    first = np.array([own.in_band.frequency if own else np.nan for own in peaks.fits])
-    if (held := sought & ~followed & (np.abs(first - peaks.frequency) > peaks.kernel)).any():
+    if (overshadowed := counted & study.tops.overshadowed[:, 0]).any():
         notes.append(
-            "Of two peaks, not the higher was read but the one that matches the subject's other "
-            f"recordings, in {name_recordings(case.design, held)}."
+            "A larger peak in or near the band was taken for another rhythm and subtracted, in "
+            f"{name_recordings(design, overshadowed)}. If it is the one meant, move the band."
         )
-    if (passed_over := case.used & ~sought & _has_a_larger_neighbor(peaks)).any():
+    if any(study.recordings[row].on_edges for row in np.flatnonzero(counted)):
         notes.append(
-            "A larger peak just outside the band was taken for another rhythm and subtracted, in "
-            f"{name_recordings(case.design, passed_over)}. If it is the one meant, move the band."
+            "Sliding is averaged where the epochs' ends distort it (see edge_mask). The corrected "
+            "effect is not affected."
         )
-    if (drowned := case.used & np.array([bool(own and own.drowned) for own in peaks.fits])).any():
+    locked = float(finite_mean(measures.others["erp"].values[design.included, 0]))
+    if locked > _NOTABLE_ERP:
         notes.append(
-            "Outlying trials hid the rhythm, so the debiased frequency is that of the other "
-            f"trials, in {name_recordings(case.design, drowned)}."
-        )
-    if peaks.of_recordings(lambda recording: recording.on_edges)[case.used].any():
-        notes.append(
-            "Sliding is averaged where the epochs' ends distort it (see edge_mask). The debiased "
-            "frequency is not affected."
-        )
-    locked = peaks.of_recordings(lambda recording: recording.locked)[case.used]
-    if locked.size and (evoked := locked.mean()) > _NOTABLE_EVOKED:
-        notes.append(
-            f"{evoked:.0%} of the band's power is phase-locked, as an ERP is, and counts as part "
-            "of the rhythm. To leave it out, subtract the mean over trials from each array first."
+            f"{locked:.0f}% of the band's power is phase-locked, as an ERP is, and the corrected "
+            "effect leaves it out. If that response is what you study, use debiased_frequency."
         )
     return notes
 
 
-def width_note(case: Case) -> str:
-    """Give the figures behind a second rhythm."""
-    width, size = case.contrast(case.data.of_rhythms("spread")), case.confounds["amplitude"]
-    return (
-        f"As the peak moves, its SD changes by {width.estimate:+.2g} Hz and its power by "
-        f"{size.estimate:+.2g} dB. A second rhythm that merges with it would do that: look at the "
-        "spectra."
-    )
-
-
-def procedure(case: Case, meter: FrequencyMeter) -> str:
-    """Describe the measures, in words that are true of every recording that counts."""
-    peaks: Peaks = case.data
-    fits = [own for own, used in zip(peaks.fits, case.used, strict=True) if own and used]
-    (low, high), spans = meter.band, {own.recording.spans for own in fits}
-    slid = whole = ""
+def describe_procedure(study: FrequencyStudy) -> str:
+    """Write the opening of the methods text."""
+    spans = {each.spans for each in study.recordings}
+    slid = analysed = ""
     if len(spans) == 1:
-        slid, whole = (f" from {a:.3g} to {b:.3g} s" for a, b in np.reshape(spans.pop(), (2, 2)))
-    fitted = _fitted_range(fits)
-    fitted += "".join(f", without {a:g} to {b:g} Hz" for a, b in check_exclude(meter.exclude))
-    peak = f"a peak above the background (p < {FALSE_ALARMS:g})"
-    outcome = f"Too few subjects had {peak} for this estimate to be compared."
-    if case.enough:
-        same = (
-            "; of two peaks, the same was read in all a subject's recordings" * case.design.paired
-        )
-        outcome = (
-            f"The peak was sought in the band, and followed as far as {(1 - REACH) * low:.3g} or "
-            f"{(1 + REACH) * high:.3g} Hz where it had left it{same}. Subjects without {peak} were "
-            "left out. The shift that background, neighbouring rhythms, amplitude, ERP and "
-            "outlying trials alone would produce in sliding was computed for each recording, with "
-            "the effect on frequency taken out."
-        )
-    if drowned := sum(own.drowned for own in fits):
-        outcome += f" In {drowned} recording(s) outlying trials hid the peak, and were left out."
+        slid, analysed = (f" from {start:.3g} to {end:.3g} s" for start, end in spans.pop())
     return (
-        f"Instantaneous frequency was estimated by frequency sliding (Cohen, 2014, J Neurosci "
-        f"34:8988) at {low:g} to {high:g} Hz, with a two-pass least-squares filter of order "
-        f"{meter.taps.size - 1} at {meter.sfreq:g} Hz (15% transitions) and ten median filters of "
-        f"10 to 400 ms, and averaged over trials and time{slid}. The 1/f background biases this "
-        "estimate (Samaha & Cohen, 2021, bioRxiv, doi:10.1101/2021.06.21.449312), so we also took "
-        f"each trial-averaged spectrum{whole}, fitted the background and any neighbouring rhythms"
-        f"{fitted}, subtracted them in linear power, and took the maximum of the rest, smoothed by "
-        f"a Gaussian with an SD of {peaks.kernel:.3g} Hz. {outcome}"
-    )
-
-
-def _fitted_range(fits: Sequence[Fits]) -> str:
-    if not fits:
-        return ""
-    ends = np.array([own.in_band.freqs[[0, -1]] for own in fits])
-    lowest, highest = (sorted({f"{x:.3g}" for x in end}, key=float) for end in ends.T)
-    first, last = (
-        end[0] if len(end) == 1 else f"between {end[0]} and {end[-1]}" for end in (lowest, highest)
-    )
-    varies = len(lowest) + len(highest) > 2
-    return f" from {first} to {last} Hz{', depending on the recording' * varies}"
-
-
-def _has_a_larger_neighbor(peaks: Peaks) -> BoolArray:
-    return np.array(
-        [
-            bool(own and own.inside and own.outside and own.outside[0].height > own.inside.height)
-            for own in peaks.fits
-        ]
+        f"{name_measure(study)} (Cohen, 2014, J Neurosci 34:8988) was computed at "
+        f"{study.meter.sfreq:g} Hz, with a two-pass least-squares filter of three cycles of the "
+        "lower edge (15% transitions) and ten median filters of 10 to 400 ms, and averaged over "
+        f"trials and time{slid}. The 1/f background biases this estimate (Samaha & Cohen, 2021, "
+        "bioRxiv, doi:10.1101/2021.06.21.449312), so we also took each recording's mean "
+        f"spectrum{analysed}, without the ERP and outlying trials. "
+        f"{describe_account(study.spectra)} The background and neighbouring rhythms were "
+        "subtracted, and the rest was smoothed by a Gaussian with an SD of "
+        f"{study.kernel:.3g} Hz. The corrected effect is that on the frequency of its maximum, "
+        f"which was followed for {REACH:.0%} beyond the band's edges. Subjects without a peak "
+        "above the background were left out."
     )

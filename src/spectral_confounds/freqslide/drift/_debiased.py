@@ -10,7 +10,7 @@ from ..._core import AnyArray, FloatArray, IntArray, Pair, Result, hold_warnings
 from ...aperiodic._fits import Bands
 from ...stats import FEWEST_BLOCKS, block_edges
 from .._debiased import debiased_frequency
-from .._rhythm import FEWEST_TRIALS
+from .._range import FEWEST_TRIALS
 
 __all__ = ["DebiasedTrend"]
 

@@ -21,7 +21,7 @@ from ..._core import (
     within,
 )
 from ...aperiodic import HannWindows, hann_windows
-from .._rhythm import FEWEST_CYCLES
+from .._range import FEWEST_CYCLES
 from .._sliding import (
     MEDIAN_WIDTHS,
     check_filter_fits,
