@@ -178,7 +178,7 @@ class FrequencyMeter:
         rows = trials.reshape(-1, trials.shape[-1])
         real, imag = (part.reshape(trials.shape) for part in narrowband_analytic(rows, taps))
         each = self._mean_frequency(real, imag, averaged)
-        trimmed = _mean_of(each, kept)
+        usual, trimmed = _mean_of(each, np.ones_like(kept)), _mean_of(each, kept)
         induced = trimmed.copy()
         cycles = slice(averaged.start, averaged.stop, max(1, int(self.sfreq / band[1])))
         with_erp = _has_erp(real[..., cycles] + 1j * imag[..., cycles], kept)
@@ -187,7 +187,7 @@ class FrequencyMeter:
             real -= _mean_of(real, kept)[:, np.newaxis]
             imag -= _mean_of(imag, kept)[:, np.newaxis]
             induced[with_erp] = _mean_of(self._mean_frequency(real, imag, averaged), kept)
-        return np.column_stack([each.mean(axis=1), trimmed, induced])
+        return np.column_stack([usual, trimmed, induced])
 
     def _mean_frequency(self, real: FloatArray, imag: FloatArray, averaged: slice) -> FloatArray:
         """Slide analytic signals, (..., n_times), and average each over some of its samples."""
