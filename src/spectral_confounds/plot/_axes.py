@@ -28,3 +28,14 @@ def plain_text(text: object) -> str:
     """Keep a user's label from being read as mathtext or, for a leading underscore, hidden."""
     escaped = str(text).replace("$", r"\$")
     return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def log_frequency_axis(ax: Axes) -> None:
+    """Mark a logarithmic axis of frequency with plain numbers."""
+    from matplotlib import ticker
+
+    low, high = ax.get_xlim()
+    ax.set_xlabel("Frequency (Hz)")
+    ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    ax.xaxis.set_minor_formatter(ticker.NullFormatter())

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
 from .._core import FloatArray, check_array, check_axis
-from ._axes import get_axes, plain_text
+from ._axes import get_axes, log_frequency_axis, plain_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.typing import ColorType
 
 __all__ = ["spectrum", "time_course"]
 
@@ -24,7 +25,7 @@ def spectrum(
     background: ArrayLike | None = None,
     model: ArrayLike | None = None,
     label: str | None = None,
-    color: Any = None,
+    color: ColorType | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw spectra on log-log axes, with their fits.
@@ -57,8 +58,6 @@ def spectrum(
     >>> sc.plot.spectrum(freqs, 1 / freqs).get_xscale()
     'log'
     """
-    from matplotlib import ticker
-
     axis, rows = _curves(freqs, "freqs", power, "power")
     shown = axis > 0
     ax = get_axes(ax)
@@ -77,11 +76,8 @@ def spectrum(
         first.set_label(plain_text(label))
     if ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False, fontsize="small")
-    decades = np.log10(ax.get_xlim()[1] / ax.get_xlim()[0])
-    ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if decades < 2.5 else (1,)))
-    ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
-    ax.xaxis.set_minor_formatter(ticker.NullFormatter())
-    ax.set(xlabel="Frequency (Hz)", ylabel="Power")
+    log_frequency_axis(ax)
+    ax.set_ylabel("Power")
     return ax
 
 
@@ -91,7 +87,7 @@ def time_course(
     *,
     interval: ArrayLike | None = None,
     label: str | None = None,
-    color: Any = None,
+    color: ColorType | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a mean time course with its 95% interval.

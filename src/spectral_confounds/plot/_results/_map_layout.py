@@ -1,7 +1,7 @@
 """What the axes of a map are, and which part of it one panel shows."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -14,7 +14,7 @@ class MapLayout:
 
     shape: tuple[int, ...]
     ch_names: tuple[str, ...] | None  # None: the first axis does not hold channels
-    positions: Any
+    positions: object
     freqs: FloatArray | None
     times: FloatArray | None
     index: tuple[int | slice, ...] = ()  # takes this panel from the whole map
@@ -26,14 +26,15 @@ class MapLayout:
         shape: tuple[int, ...],
         has_channels: bool,
         ch_names: tuple[str, ...] | None,
-        positions: Any,
-        freqs: Any,
-        times: Any,
+        positions: object,
+        freqs: object,
+        times: object,
     ) -> Self:
         """Check the coordinates against the shape."""
         if ch_names is None and (has_channels or positions is not None):
-            named = np.ndim(positions) == 1 and isinstance(positions[0], str)
-            ch_names = tuple(positions if named else map(str, range(shape[0])))
+            given = np.asarray(positions, dtype=object)
+            named = given.ndim == 1 and isinstance(given[0], str)
+            ch_names = tuple(map(str, given if named else range(shape[0])))
         lengths = list(shape[ch_names is not None :])
         if len(lengths) < (freqs is not None) + (times is not None):
             raise ValueError(
@@ -75,6 +76,17 @@ class MapLayout:
         title = f"{self.freqs[row]:.3g} Hz, {self.times[column]:.3g} s"
         across = replace(self, shape=self.shape[:1], freqs=None, times=None, title=title)
         return [view, replace(across, index=(slice(None), row, column))]
+
+    def name_point(self, point: tuple[int, ...]) -> str:
+        """Name one point, as "Oz" or "Oz, 10 Hz, 0.3 s"."""
+        index, words = iter(point), []
+        if self.ch_names is not None:
+            name = self.ch_names[next(index)]
+            words.append(f"channel {name}" if name.isdigit() else name)
+        for axis, unit in ((self.freqs, "Hz"), (self.times, "s")):
+            if axis is not None:
+                words.append(f"{axis[next(index)]:.3g} {unit}")
+        return ", ".join(words)
 
     @property
     def on_scalp(self) -> bool:

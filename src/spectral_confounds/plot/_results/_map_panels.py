@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from ._map_layout import MapLayout
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import XAxis, YAxis
+    from matplotlib.collections import QuadMesh
+    from matplotlib.colors import Colormap
 
 _MOST_NAMES = 32
 UNTESTED = "0.85"
@@ -38,7 +41,7 @@ def draw_statistic(
         _draw_curve(ax, view, values, mask)
         ax.set_ylabel(plain_text(label))
     else:
-        mesh = draw_image(ax, view, values, cmap="RdBu_r", vmin=-limit, vmax=limit)
+        mesh = draw_image(ax, view, values, "RdBu_r", (-limit, limit))
         ax.figure.colorbar(mesh, ax=ax, label=plain_text(label))
         rows, columns = (cell_borders(axis) for _, axis in view.axes())
         ax.plot(*outline_of(mask, columns, rows), color="k", lw=0.9)
@@ -47,16 +50,18 @@ def draw_statistic(
     return ax
 
 
-def draw_image(ax: Axes, view: MapLayout, values: FloatArray, **colors: Any) -> Any:
+def draw_image(
+    ax: Axes, view: MapLayout, values: FloatArray, cmap: str | Colormap, limits: tuple[float, float]
+) -> QuadMesh:
     """Fill the cells of a map of two axes, and return the mesh."""
     (ylabel, y), (xlabel, x) = view.axes()
-    mesh = draw_cells(ax, x, y, values, **colors)
+    mesh: QuadMesh = draw_cells(ax, x, y, values, cmap=cmap, vmin=limits[0], vmax=limits[1])
     ax.set(xlabel=xlabel, ylabel=ylabel, facecolor=UNTESTED)
     name_channels(ax.yaxis, view)
     return mesh
 
 
-def name_channels(axis: Any, view: MapLayout) -> None:
+def name_channels(axis: XAxis | YAxis, view: MapLayout) -> None:
     """Put as many channels' names on an axis as can be read."""
     if view.ch_names:
         places = range(0, len(view.ch_names), -(-len(view.ch_names) // _MOST_NAMES))
@@ -68,7 +73,7 @@ def _draw_curve(ax: Axes, view: MapLayout, values: FloatArray, mask: BoolArray) 
     ((label, x),) = view.axes()
     ax.axhline(0, color="0.6", lw=0.8)
     if view.ch_names:
-        ax.bar(x, values, color=np.where(mask, COLORS[0], "0.7"))
+        ax.bar(x, values, color=np.where(mask, "0.1", "0.75"))
         name_channels(ax.xaxis, view)
     else:
         ax.plot(x, values, color="0.15")

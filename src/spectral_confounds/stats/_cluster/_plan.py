@@ -50,15 +50,6 @@ class ClusterPlan:
         )
         return search.observed_clusters()[1]
 
-    def pvalues_without(self, test: ClusterTest, removed: BoolArray) -> FloatArray:
-        """Return the map of p-values of what remains of a test's clusters, against its null."""
-        t = np.where(removed, 0.0, np.nan_to_num(test.statistic)).ravel()
-        r = t / np.sqrt(self.df + t**2)
-        _, labels, scores = self.search(WeightedSums(r[None]), r, r).observed_clusters()
-        null, extra = test.null_distribution, int(not test.exact)
-        pvalues = (_count_as_extreme(null, scores) + extra) / (null.size + extra)
-        return np.asarray(np.r_[1.0, pvalues][labels].reshape(self.shape))
-
     def run(
         self,
         search: ClusterSearch,

@@ -1,5 +1,6 @@
 """Designs, contrasts, the verdict and its reports. Knows nothing of spectra."""
 
+from ._about import About
 from ._cluster_effect import cluster_effect
 from ._design import (
     FEWEST_SUBJECTS,
@@ -10,21 +11,26 @@ from ._design import (
     Rows,
     TTest,
     cell_names,
+    describe_test,
     design,
+    effect_unit,
     label_key,
     listed,
+    name_question,
     name_recordings,
     omnibus,
     one_sample_design,
     read_column,
     require_design,
+    state_effect,
     strata,
+    subject_points,
     two_groups,
     within_term_of_interaction,
 )
 from ._evidence import MODEL_ERROR, Evidence, gather_evidence
 from ._explanation import Explanation
-from ._judge import About, judge
+from ._judge import judge
 from ._map import ConfoundMap
 from ._measures import (
     Measure,
@@ -38,11 +44,24 @@ from ._measures import (
     noting,
     outlying_trials,
 )
+from ._page import as_html, save_page
 from ._report import ConfoundReport
 from ._rule import Findings, Verdict, rule
 from ._screen import select_recordings
 from ._sensitivity import Choice, Repeat, Sensitivity
-from ._sentences import rounded
+from ._spectra_panels import spectra_panels
+from ._text import (
+    Table,
+    as_text,
+    capitalized,
+    name_interval,
+    plain,
+    pvalue_text,
+    result_cells,
+    rounded,
+    with_interval,
+    with_unit,
+)
 
 __all__ = [
     "FEWEST_SUBJECTS",
@@ -65,30 +84,47 @@ __all__ = [
     "Rows",
     "Sensitivity",
     "TTest",
+    "Table",
     "Verdict",
+    "as_html",
+    "as_text",
+    "capitalized",
     "cell_names",
     "check_alpha",
     "check_assume",
     "check_smallest_effect",
     "cluster_effect",
+    "describe_test",
     "design",
+    "effect_unit",
     "flag_outlying",
     "gather_evidence",
     "judge",
     "label_key",
     "listed",
     "measure_recordings",
+    "name_interval",
+    "name_question",
     "name_recordings",
     "noting",
     "omnibus",
     "one_sample_design",
     "outlying_trials",
+    "plain",
+    "pvalue_text",
     "read_column",
     "require_design",
+    "result_cells",
     "rounded",
     "rule",
+    "save_page",
     "select_recordings",
+    "spectra_panels",
+    "state_effect",
     "strata",
+    "subject_points",
     "two_groups",
+    "with_interval",
+    "with_unit",
     "within_term_of_interaction",
 ]

@@ -1,38 +1,35 @@
 """The engine: a check's measures and a design go in, and a report comes out."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
-from ..._core import BoolArray, FloatArray, warn
-from .._effect import finite_mean
-from ._design import Contrast, Design, cell_names, listed, name_recordings, recording_name
-from ._evidence import gather_evidence, ratio_of_effects
+from ..._core import BoolArray, FloatArray, __version__, warn
+from ...plot._results import Role
+from ._about import About
+from ._design import (
+    Contrast,
+    Design,
+    cell_names,
+    describe_test,
+    listed,
+    name_recordings,
+    recording_name,
+)
+from ._evidence import Evidence, gather_evidence, ratio_of_effects
 from ._explanation import explain_parts
 from ._measures import ASSUMPTIONS, Measures
-from ._report import ConfoundReport
+from ._report import ConfoundReport, Row
 from ._rule import Verdict, rule
 from ._screen import Selection, select_recordings
-from ._sentences import give_reason
+from ._sentences import assumptions_disagree, describe_crossover, describe_verdict, put_in_words
+from ._spectra_panels import cell_means, decibels
+from ._text import capitalized, plain, result_cells
 
-
-@dataclass(frozen=True, eq=False)
-class About:
-    """What a report shows and says besides the contrasts."""
-
-    measure: str  # what was tested, to begin a sentence with, as "Power at 8 to 13 Hz"
-    band: tuple[float, float]
-    freqs: FloatArray
-    spectra: FloatArray  # (n_recordings, n_periods, n_freqs)
-    backgrounds: FloatArray  # the fitted ones, shaped like the spectra
-    procedure: str  # the measures and their settings, with which the methods text begins
-    limit: str = ""  # one sentence on what would look exactly like the target
-    notes: Sequence[str] = ()
-    periods: Sequence[str] = ()  # their names, if there are several
-    settings: Mapping[str, object] = field(default_factory=dict)
+_NEGLIGIBLE = 0.01  # of the usual effect's margin: a part that is surely smaller is not printed
 
 
 def judge(measures: Measures, design: Design, about: About, alpha: float) -> ConfoundReport:
@@ -63,6 +60,14 @@ def judge(measures: Measures, design: Design, about: About, alpha: float) -> Con
     }
     share, share_interval = ratio_of_effects(predicted, observed, alpha)
     crossover, crossover_interval = _crossover(by_assumption, alpha)
+    wording = put_in_words(verdict, measures, design, evidence, found, alpha)
+    if assumptions_disagree(verdict, found):
+        grounds = wording.grounds + describe_crossover(crossover, crossover_interval)
+        wording = replace(wording, grounds=grounds)
+    methods = [about.procedure, describe_test(design, selection.used, alpha)]
+    if selection.enough:
+        methods.append(describe_verdict(measures, design))
+    methods.append(f"The analysis used spectral_confounds {__version__}.")
 
     doubts = list(dict.fromkeys([*observed.notes, *corrected.notes]))
     if selection.dominating.any():
@@ -76,7 +81,7 @@ def judge(measures: Measures, design: Design, about: About, alpha: float) -> Con
     n_trials = 0 if measures.n_trials is None else measures.n_trials
     return ConfoundReport(
         verdict=verdict,
-        reason=give_reason(verdict, measures, evidence, found, alpha),
+        reason=wording.reason(about.measure, design),
         observed=observed,
         corrected=corrected,
         predicted=predicted,
@@ -92,8 +97,7 @@ def judge(measures: Measures, design: Design, about: About, alpha: float) -> Con
         smallest_effect=float(measures.smallest_effect),
         band=about.band,
         freqs=about.freqs,
-        spectra=_cell_means(about.spectra, design, selection.used),
-        _procedure=about.procedure,
+        spectra=10 ** (cell_means(decibels(about.spectra, selection.used), design) / 10),
         rivals=explain_parts(measures, design, tested, evidence, alpha),
         parts=parts | {measures.target: corrected},
         confound_share=share,
@@ -103,8 +107,27 @@ def judge(measures: Measures, design: Design, about: About, alpha: float) -> Con
         by_assumption=by_assumption,
         crossover=crossover,
         crossover_interval=crossover_interval,
-        _periods=tuple(about.periods),
+        _about=about,
+        _wording=wording,
+        _rows=_rows(measures, evidence, alpha),
+        _methods=plain(" ".join(methods)),
     )
+
+
+def _rows(measures: Measures, evidence: Evidence, alpha: float) -> tuple[Row, ...]:
+    """List the usual effect, the target's part under each assumption, and the other parts."""
+    label, first = measures.parts[measures.target].label, evidence.first
+    rows = [Row("Usual analysis", evidence.usual, "whole")]
+    if len({result_cells(each.target, alpha) for each in evidence.readings.values()}) == 1:
+        rows.append(Row(label, first.target, "target"))
+    else:
+        for name, reading in evidence.readings.items():
+            role: Role = "target" if reading is first else "alternative"
+            rows.append(Row(f"{label}, if it {name}", reading.target, role))
+    for key, test in first.others.items():
+        if abs(test.estimate) + test.margin(alpha) > _NEGLIGIBLE * evidence.usual.margin(alpha):
+            rows.append(Row(measures.parts[key].label, test, "other"))
+    return tuple(row for row in rows if np.isfinite(row.test.estimate))
 
 
 def _crossover(
@@ -131,11 +154,7 @@ def _left_out_notes(measures: Measures, design: Design, selection: Selection) ->
     for why, flags in measures.missing.items():
         flagged = flags & design.included
         if flagged.any():
-            lead = (
-                why[:1].upper() + why[1:]
-                if selection.used[flagged].any()
-                else f"Left out for {why}"
-            )
+            lead = capitalized(why) if selection.used[flagged].any() else f"Left out for {why}"
             notes.append(f"{lead}: {name_recordings(design, flagged)}.")
     return notes
 
@@ -159,11 +178,3 @@ def _trials_note(measures: Measures, design: Design, selection: Selection) -> li
         f"Some trials ({sum(map(len, found.values()))}) have far more power than the rest of their "
         f"recording, as artefacts do: {listed(named, 4)}. The corrected effect leaves them out."
     ]
-
-
-def _cell_means(spectra: FloatArray, design: Design, used: BoolArray) -> FloatArray:
-    """Return the geometric mean of each cell of the design, (n_cells, n_periods, n_freqs)."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        logs = np.log(spectra)
-    cells = np.where(used, design.cells, -1)
-    return np.exp([finite_mean(logs[cells == k]) for k in range(len(cell_names(design)))])

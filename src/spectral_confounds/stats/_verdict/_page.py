@@ -8,17 +8,16 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..._core import __version__, write_whole
 from ...plot._results import VERDICT_COLORS
+from ._text import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-Table: TypeAlias = Sequence[Sequence[str]]  # the first row is the header
 
 _DPI = 150
 _FONT_SETTINGS = ("font.family", "font.sans-serif", "font.serif", "axes.unicode_minus")
@@ -27,7 +26,8 @@ _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff;
        max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
 header { border-left: .5rem solid; padding: .1rem 1rem; background: #f6f6f6 }
-h1 { font-size: 1.5rem; margin: .6rem 0 } h2 { font-size: 1.1rem; margin: 1.8rem 0 .4rem }
+h1 { font-size: 1.25rem; line-height: 1.35; margin: .6rem 0 }
+h2 { font-size: 1.1rem; margin: 1.8rem 0 .4rem }
 img { max-width: 100%; margin-top: 1.5rem } .wide { overflow-x: auto }
 table { border-collapse: collapse; font-size: .92rem; font-variant-numeric: tabular-nums }
 th, td { padding: .25rem .6rem; text-align: left; vertical-align: top; overflow-wrap: normal }
@@ -43,13 +43,13 @@ def save_page(
     path: str | os.PathLike[str],
     *,
     title: str,
-    verdict: str,
     summary: str,
     draw: Callable[[], Figure],
     tables: Mapping[str, Table],
     notes: Sequence[str],
     methods: str,
-    settings: Mapping[str, Any],
+    settings: Mapping[str, object],
+    verdict: str = "inconclusive",  # it gives the header its colour
 ) -> None:
     """Write the page, once all of it has been made."""
     file = _check_path(path)
@@ -57,7 +57,7 @@ def save_page(
     body = [
         f'<header style="border-color: {VERDICT_COLORS[verdict]}">{tag("h1", title)}',
         f"{tag('p', summary)}</header>",
-        f'<img alt="The usual and the corrected effect" src="data:image/png;base64,{_png(draw)}">',
+        f'<img alt="The results as a figure" src="data:image/png;base64,{_png(draw)}">',
         *(tag("h2", name) + html_table(rows) for name, rows in tables.items() if len(rows) > 1),
         f"{tag('h2', 'Notes')}<ul>{tag('li', *notes)}</ul>" * bool(notes),
         tag("h2", "Methods") + tag("p", methods),
@@ -73,6 +73,17 @@ def save_page(
     lines = ['<!DOCTYPE html>\n<html lang="en">', f"<head>{head}</head>", "<body>", *body]
     page = "\n".join([*lines, "</body></html>\n"])
     write_whole(file, page.encode("utf-8", errors="replace"))
+
+
+def as_html(title: str, *blocks: str | Table) -> str:
+    """Lay out paragraphs and tables for a notebook; empty ones are left out."""
+    body = "".join(
+        tag("p", block) if isinstance(block, str) else html_table(block)
+        for block in blocks
+        if len(block) > 1
+    )
+    # The classes keep Jupyter from typesetting dollar signs in a name.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{tag("h4", title)}{body}</div>'
 
 
 def tag(name: str, *texts: str) -> str:
@@ -96,7 +107,7 @@ def html_table(table: Table) -> str:
     )
 
 
-def _check_path(path: Any) -> Path:
+def _check_path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must name a file, such as 'report.html', not be {path!r}.")
     file = Path(path).expanduser()
@@ -128,7 +139,7 @@ def _png(draw: Callable[[], Figure]) -> str:
     return base64.b64encode(image.getvalue()).decode("ascii")
 
 
-def _shown(value: Any) -> str:
+def _shown(value: object) -> str:
     """Write a setting as it would be typed."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()

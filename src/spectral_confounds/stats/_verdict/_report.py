@@ -2,39 +2,37 @@
 
 from __future__ import annotations
 
-import html
-import math
 import os
-import textwrap
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..._core import AnyArray, FloatArray, IntArray, Result, __version__
-from ...plot._results import confound_page
-from ._design import (
-    Contrast,
-    Design,
-    cell_names,
-    describe_test,
-    kind_of_effect,
-    name_effect,
-    subject_points,
-)
-from ._evidence import describe_model_error
+from ..._core import AnyArray, FloatArray, IntArray, Result
+from ...plot._results import Bar, Role, draw_bars, draw_points, story_figure
+from ._about import About
+from ._design import Contrast, Design, TTest, effect_unit, subject_points
 from ._explanation import Explanation
-from ._page import save_page
-from ._rule import Verdict, describe_rule
+from ._page import as_html, save_page
+from ._rule import Verdict
 from ._sensitivity import Repeat, Sensitivity
+from ._sentences import IF_ASSUMED, Wording
+from ._spectra_panels import spectra_panels
+from ._text import Table, as_text, capitalized, name_interval, result_cells, with_interval
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 __all__ = ["ConfoundReport"]
 
-# Many Windows code pages lack these.
-_PLAIN = str.maketrans({"\u00b2": "^2", "\u00b5": "u", "\u00d7": "x", "\u2212": "-", "\u2013": "-"})
+
+class Row(NamedTuple):
+    """One line of a report's table, and one bar of its figure."""
+
+    label: str
+    test: TTest
+    role: Role
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -50,7 +48,7 @@ class ConfoundReport(Result):
         than the target does. "no effect": neither finds one, and the interval rules out
         `smallest_effect`. "inconclusive": anything else.
     reason : str
-        Why, in a sentence or two.
+        The answer and its grounds, in a few sentences.
     observed : Contrast
         The usual analysis.
     parts : dict of str to Contrast
@@ -116,17 +114,19 @@ class ConfoundReport(Result):
     band: tuple[float, float]
     freqs: FloatArray
     spectra: FloatArray
-    _procedure: str  # the measures and their settings, with which `methods` begins
-    rivals: dict[str, Explanation] = field(default_factory=dict)
-    parts: dict[str, Contrast] = field(default_factory=dict)
-    confound_share: float = math.nan
-    confound_share_interval: tuple[float, float] = (math.nan, math.nan)
-    n_trials: IntArray = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
-    settings: dict[str, object] = field(default_factory=dict)
-    by_assumption: dict[str, Contrast] = field(default_factory=dict)
-    crossover: float = math.nan
-    crossover_interval: tuple[float, float] = (math.nan, math.nan)
-    _periods: tuple[str, ...] = ()
+    rivals: dict[str, Explanation]
+    parts: dict[str, Contrast]
+    confound_share: float
+    confound_share_interval: tuple[float, float]
+    n_trials: IntArray
+    settings: dict[str, object]
+    by_assumption: dict[str, Contrast]
+    crossover: float
+    crossover_interval: tuple[float, float]
+    _about: About
+    _wording: Wording
+    _rows: tuple[Row, ...]
+    _methods: str
     _repeat: Repeat | None = None
 
     @property
@@ -138,6 +138,24 @@ class ConfoundReport(Result):
     def n_subjects(self) -> int:
         """How many subjects are in the contrasts."""
         return int(self.design.rows(np.isfinite(self.observed.values)).subjects.size)
+
+    def named(self, measure: str) -> ConfoundReport:
+        """Return this report with your own name for what was measured.
+
+        Parameters
+        ----------
+        measure : str
+            The words with which the answer begins, such as "Alpha power at Oz".
+
+        Returns
+        -------
+        ConfoundReport
+            A copy whose text, figure and page use that name.
+        """
+        if not isinstance(measure, str) or not measure.strip():
+            raise ValueError(f"measure={measure!r} must be a name, such as 'Alpha power at Oz'.")
+        reason = self._wording.reason(measure, self.design)
+        return replace(self, reason=reason, _about=replace(self._about, measure=measure))
 
     def sensitivity(self) -> Sensitivity:
         """Repeat the check over a few fit ranges and backgrounds, to see if the verdict holds.
@@ -156,39 +174,38 @@ class ConfoundReport(Result):
 
     def methods(self) -> str:
         """Write a paragraph for a paper's methods section, with the settings and citations."""
-        test = describe_test(self.design, np.isfinite(self.observed.values), self.alpha)
-        bound = f"{self.smallest_effect:.2g} {self.corrected.unit}".strip()
-        rules = f" {describe_model_error()} {describe_rule(bound, len(self.by_assumption) > 1)}"
-        rules = rules if np.isfinite(self.corrected.estimate) else ""
-        text = (
-            f"{self._procedure} {test}{rules} The analysis used spectral_confounds {__version__}."
-        )
-        return text.translate(_PLAIN)
+        return self._methods
 
     def plot(self) -> Figure:
-        """Draw one page: spectra, both effects by subject, null and rivals. Returns the figure."""
-        null = {"Observed": self.observed, "From the\nconfounds alone": self.predicted}
-        if self.corrected.unit == self.observed.unit:
-            null["Corrected"] = self.corrected
-        parts = {part.label: part for part in self.parts.values()}
-        several = self.spectra.shape[1] > 1
-        return confound_page(
-            title=f"{self.verdict.capitalize()}. {self.reason}",
-            band=self.band,
-            over=self.settings.get("over"),
-            freqs=self.freqs,
-            spectra=list(zip(cell_names(self.design), self.spectra, strict=True)),
-            periods=self._periods or (("baseline", "window") if several else ("",)),
-            subjects=[
-                subject_points(contrast, f"{kind}: {_result(contrast)}")
-                for kind, contrast in (("Usual", self.observed), ("Corrected", self.corrected))
-            ],
-            unit=_with_unit(kind_of_effect(self.design).capitalize(), self.observed.unit),
-            null={name: (c.estimate, c.confidence_interval) for name, c in null.items()},
-            parts={name: (c.estimate, c.confidence_interval) for name, c in parts.items()},
-            rivals={},
-            panels=(),
+        """Draw the spectra, the effect over frequency, its parts, and each subject's values."""
+        about, design, alpha = self._about, self.design, self.alpha
+        bands = [self.band]
+        if isinstance(over := self.settings.get("over"), tuple):
+            bands.append(over)
+        used = np.isfinite(self.observed.values)
+        spectra = spectra_panels(
+            design, about.freqs, about.spectra, about.backgrounds, used, alpha, bands, about.periods
         )
+        bars = [
+            Bar(label, float(t.estimate), float(t.margin(alpha)), result_cells(t, alpha)[0], role)
+            for label, t, role in self._rows
+        ]
+        layers = [subject_points(self.observed, "Usual analysis")]
+        if np.isfinite(self.corrected.estimate):
+            points = subject_points(self.corrected, self._rows[1].label)
+            layers.append(
+                replace(points, label=capitalized(layers[0].label.removeprefix("Usual ")))
+            )
+        each = f"Each of the {self.n_subjects} {design.unit}"
+        each += ", not adjusted" if design.covariate_names else ""
+        axis = f"{self._effect_label()}, with {name_interval(alpha)}"
+        panels = (
+            spectra.draw_spectra,
+            spectra.draw_effect,
+            partial(draw_bars, bars, "The usual effect and its parts", axis),
+            partial(draw_points, layers, each),
+        )
+        return story_figure(self._headline(), panels)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained page, to send or to keep.
@@ -200,21 +217,24 @@ class ConfoundReport(Result):
         """
         save_page(
             path,
-            title=f"Verdict: {self.verdict}",
+            title=self._headline(),
             verdict=self.verdict,
             summary=self._summary(),
             draw=self.plot,
-            tables={
-                "Effects": self._rows(),
-            },
-            notes=self.notes,
+            tables={"The usual effect and its parts": self._table()},
+            notes=self._notes(),
             methods=self.methods(),
             settings={"design": self.design.describe(), **self.settings, "alpha": self.alpha},
         )
 
     def to_table(self) -> dict[str, AnyArray]:
         """Return one row a contrast, for ``pandas.DataFrame``."""
-        every = self._every_contrast()
+        every = {
+            "observed": self.observed,
+            "corrected": self.corrected,
+            "predicted": self.predicted,
+        }
+        every |= self.contrasts | {f"part: {name}": c for name, c in self.parts.items()}
         table = {"contrast": np.array(list(every))}
         for name in ("label", "unit", "estimate", "statistic", "df", "pvalue"):
             table[name] = np.array([getattr(contrast, name) for contrast in every.values()])
@@ -222,69 +242,33 @@ class ConfoundReport(Result):
         return table
 
     def __repr__(self) -> str:
-        rows = [[cell.translate(_PLAIN) for cell in row] for row in self._rows()]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        table = [
-            "  ".join([label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
-            for label, *cells in rows
-        ]
-        texts = (self._summary(), *self.notes)
-        lead, *rest = (textwrap.fill(text.translate(_PLAIN), 88) for text in texts)
-        return "\n\n".join([f"Verdict: {self.verdict}", lead, "\n".join(table), *rest])
+        return as_text(self._headline(), self._summary(), self._table(), *self._notes())
 
     def _repr_html_(self) -> str:
-        def tag(name: str, *texts: str) -> str:
-            return "".join(f"<{name}>{html.escape(text)}</{name}>" for text in texts)
+        return as_html(self._headline(), self._summary(), self._table(), *self._notes())
 
-        header, *rows = self._rows()
-        body = "".join(f"<tr>{tag('td', *row)}</tr>" for row in rows)
-        # The classes keep Jupyter from typesetting dollar signs in a name.
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore">{tag("h4", f"Verdict: {self.verdict}")}'
-            f"{tag('p', self._summary())}<table><thead><tr>{tag('th', *header)}</tr></thead>"
-            f"<tbody>{body}</tbody></table>{tag('p', *self.notes)}</div>"
-        )
-
-    def _every_contrast(self) -> dict[str, Contrast]:
-        main = {"observed": self.observed, "corrected": self.corrected, "predicted": self.predicted}
-        return main | self.contrasts | {f"part: {name}": c for name, c in self.parts.items()}
+    def _headline(self) -> str:
+        return f"Verdict: {self.verdict}. {self._wording.answer(self._about.measure, self.design)}"
 
     def _summary(self) -> str:
-        seen = self.observed
-        if not np.isfinite(seen.estimate):
-            return self.reason
-        trials = f" with {self.n_trials.sum():,} trials" * bool(self.n_trials.any())
-        each = " for each unit" * (kind_of_effect(self.design) == "slope")
-        text = (
-            f"In {self.n_subjects} subjects{trials}, the {name_effect(self.design)} "
-            f"is {_size(seen)}{each} by the usual analysis"
-        )
-        return f"{text}. {self.reason}"
+        if not self._rows:
+            return self._wording.grounds
+        counted = f"{self.n_subjects} {self.design.unit}"
+        counted += f" with {self.n_trials.sum():,} trials" if self.n_trials.any() else ""
+        unit = effect_unit(self.design, self.observed.unit)
+        usual = with_interval(self._rows[0].test, unit, self.alpha)
+        return f"In {counted}, the usual analysis gives {usual}. {self._wording.grounds}".strip()
 
-    def _rows(self) -> list[tuple[str, ...]]:
-        kind = kind_of_effect(self.design).capitalize()
-        rows: list[tuple[str, ...]] = [("", kind, f"{100 * (1 - self.alpha):g}% interval", "p")]
-        for name, contrast in self._every_contrast().items():
-            if np.nan_to_num(contrast.values).any() and np.isfinite(contrast.estimate):
-                low, high = contrast.confidence_interval
-                label = "Part: " * name.startswith("part: ") + _with_unit(
-                    contrast.label, contrast.unit
-                )
-                pvalue = "<0.001" if contrast.pvalue < 0.001 else f"{contrast.pvalue:.3f}"
-                rows.append(
-                    (label, f"{contrast.estimate:+.3g}", f"{low:+.3g} to {high:+.3g}", pvalue)
-                )
-        return rows
+    def _table(self) -> Table:
+        rows = [(row.label, *result_cells(row.test, self.alpha)) for row in self._rows]
+        return [(self._effect_label(), "Estimate", name_interval(self.alpha), "p"), *rows]
 
+    def _effect_label(self) -> str:
+        unit = effect_unit(self.design, self.observed.unit)
+        return f"Effect ({unit})" if unit else "Effect"
 
-def _with_unit(label: str, unit: str) -> str:
-    return f"{label} ({unit})" if unit else label
-
-
-def _size(contrast: Contrast) -> str:
-    return f"{contrast.estimate:+.3g} {contrast.unit}".strip()
-
-
-def _result(contrast: Contrast) -> str:
-    known = np.isfinite(contrast.estimate)
-    return f"{_size(contrast)}, p = {contrast.pvalue:.2g}" if known else "no answer"
+    def _notes(self) -> list[str]:
+        limits = [f"Limit: {self._about.limit}"] if self._about.limit else []
+        if len(self.by_assumption) == 1 and self.settings.get("assume") in IF_ASSUMED:
+            limits.append(f"The result holds {IF_ASSUMED[next(iter(self.by_assumption))]}.")
+        return [*self.notes, *limits]

@@ -25,7 +25,7 @@ class Findings:
 
     def at(self, point: tuple[int, ...]) -> "Findings":
         """Return the findings at one point of a map."""
-        each = (slice(None), *point)
+        each: tuple[slice | int, ...] = (slice(None), *point)
         return Findings(
             self.usual[point], self.target[each], self.outweighed[each], self.small[each]
         )

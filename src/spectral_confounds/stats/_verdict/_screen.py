@@ -74,6 +74,14 @@ def find_dominating(design: Design, values: FloatArray) -> BoolArray:
     return nobody
 
 
+def describe_screening(unit: str) -> str:
+    """Say, for a methods section, who would be left out."""
+    return (
+        f"Up to {_MOST_DOMINATING} {unit} were left out if they alone made the standard error over "
+        f"{_WIDENING:g} times as large, and chance could not explain that (p < {_BY_CHANCE:g})."
+    )
+
+
 def _usable(design: Design, known: BoolArray) -> BoolArray:
     """Drop the rest of each broken pair, point by point."""
     flat = known.reshape(len(known), -1)

@@ -1,6 +1,5 @@
 """Whether a result depends on the fit range or on the model of the background."""
 
-import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._core import FloatArray, Result
-from ._sentences import rounded
+from ._text import as_text, rounded
 
 __all__ = ["Sensitivity"]
 
@@ -79,15 +78,13 @@ class Sensitivity(Result):
                 f'The result ("{self.verdict[0]}") depends on the choices: it holds under '
                 f"{n_same} of {n_choices}. Report that with it."
             )
-        lines = [f"{'Fit range':16}{'Background':12}{'Estimate':28}Result"]
+        table = [("Fit range", "Background", "Estimate", "Result")]
         for row in range(n_choices):
             margin = (self.high[row] - self.low[row]) / 2
             size, low, high = (
                 rounded(x[row], margin) for x in (self.estimate, self.low, self.high)
             )
-            span, effect = (
-                f"{self.fmin[row]:.3g} to {self.fmax[row]:.3g} Hz",
-                f"{size} ({low} to {high})",
-            )
-            lines.append(f"{span:16}{self.background[row]:12}{effect:28}{self.verdict[row]}")
-        return "\n".join([textwrap.fill(lead, 88), "", *lines])
+            span = f"{self.fmin[row]:.3g} to {self.fmax[row]:.3g} Hz"
+            effect = f"{size} ({low} to {high})"
+            table.append((span, self.background[row], effect, self.verdict[row]))
+        return as_text(lead, table)

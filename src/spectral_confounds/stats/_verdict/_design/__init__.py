@@ -13,11 +13,12 @@ from ._serial_null import equivalent_t, noise_null
 from ._words import (
     cell_names,
     describe_test,
-    kind_of_effect,
+    effect_unit,
     listed,
-    name_effect,
+    name_question,
     name_recordings,
     recording_name,
+    state_effect,
 )
 
 __all__ = [
@@ -33,11 +34,11 @@ __all__ = [
     "cell_names",
     "describe_test",
     "design",
+    "effect_unit",
     "equivalent_t",
-    "kind_of_effect",
     "label_key",
     "listed",
-    "name_effect",
+    "name_question",
     "name_recordings",
     "noise_null",
     "omnibus",
@@ -45,6 +46,7 @@ __all__ = [
     "read_column",
     "recording_name",
     "require_design",
+    "state_effect",
     "strata",
     "subject_points",
     "two_groups",

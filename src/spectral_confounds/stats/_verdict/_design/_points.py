@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from ...._core import FloatArray
 from ....plot._results import SubjectPoints
 from ._design import Contrast
 
 
-def subject_points(contrast: Contrast, title: str) -> SubjectPoints:
+def subject_points(contrast: Contrast, name: str) -> SubjectPoints:
     """Place each subject's own value, difference or slope by what varies between subjects."""
     design, values = contrast._design, contrast.values
     rows = design.rows(np.isfinite(values))
@@ -15,7 +14,12 @@ def subject_points(contrast: Contrast, title: str) -> SubjectPoints:
     first = known[np.unique(design.subject[known], return_index=True)[1]]
     plain = [term for term in design._terms if term.planned is None]
     between = sorted((t for t in plain if not t.within), key=lambda t: bool(t.levels))
-    along = between.pop(0) if between and not between[0].levels else None
+    along, places = "", np.zeros(design.n_recordings)
+    if design._one_person and design._time is not None:
+        along, places = "Time (s)", design._time
+    elif between and not between[0].levels:
+        number = between.pop(0)
+        along, places = number.called.removeprefix("the "), number.values
     groups = {"": np.ones(first.size, dtype=bool)}
     own = " by ".join(term.formula for term in design._terms if term.within)
     planned = design._terms[0].planned if design._terms else None
@@ -34,11 +38,11 @@ def subject_points(contrast: Contrast, title: str) -> SubjectPoints:
             for name, inside in groups.items()
         }
     reduced = rows.reduce(values)
-    places: FloatArray = np.zeros(first.size) if along is None else along.values[first]
     return SubjectPoints(
-        title=title,
+        name=name,
         label=f"{contrast.label} ({contrast.unit})" if contrast.unit else contrast.label,
         own=own,
-        along="" if along is None else along.called.removeprefix("the "),
-        groups={name: (places[inside], reduced[inside]) for name, inside in groups.items()},
+        along=along,
+        groups={key: (places[first][inside], reduced[inside]) for key, inside in groups.items()},
+        course=design._one_person,
     )

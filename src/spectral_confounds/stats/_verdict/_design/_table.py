@@ -64,7 +64,7 @@ def read_table(
         tested.append((column, Term(column.name, np.r_[values / (values @ values), np.nan][level])))
     if by is not None:
         column, term = effect_term(read_column(by, "by", n), by_levels, "by_levels")
-        tested.append((column, replace(term, stand_in="the moderator")))
+        tested.append((column, replace(term, stand_in="the second variable")))
     extras = [covariate_terms(column) for column in _covariate_columns(covariates, n)]
     times = [] if time is None else [read_times(time, n)]
     people = read_subjects([0] * n if subject is None and times else subject, n)

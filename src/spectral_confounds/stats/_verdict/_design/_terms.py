@@ -23,7 +23,7 @@ class Term:
     values: FloatArray  # (n_recordings,): numbers, or 0 and 1 for labels; NaN where not used
     levels: tuple[str, ...] = ()  # the two labels; none for numbers
     within: bool = False  # whether it varies within subjects
-    stand_in: str = "the predictor"
+    stand_in: str = "the tested variable"
     # For weights, `values` is what a contrast of 1 adds, and `levels` names its two sides.
     planned: Planned | None = None
 

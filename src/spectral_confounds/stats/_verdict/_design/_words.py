@@ -1,15 +1,15 @@
 """What reports call a design's effect, its test, its cells and its recordings."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from ...._core import BoolArray
 from ._design import Design
+from ._terms import Term
 
 
-def listed(items: Sequence[Any], most: int = 20) -> str:
+def listed(items: Sequence[object], most: int = 20) -> str:
     """Join items with commas, and count those beyond `most`."""
     more = f" and {len(items) - most} more" if len(items) > most else ""
     return ", ".join(map(str, items[:most])) + more
@@ -54,12 +54,67 @@ def name_effect(design: Design) -> str:
     return f"{kind} ({design.describe()})"
 
 
+def state_effect(design: Design, measure: str, direction: float) -> str:
+    """State an effect, as 'power is higher in "b" than in "a"' or "power falls with age"."""
+    level, trend = ("higher", "rises") if direction > 0 else ("lower", "falls")
+    subject = _subject(design, measure)
+    if not design._terms:
+        return f"{subject} is {level} than in the baseline"
+    term = design._terms[-1]
+    if not (levels := _levels(term)):
+        return f"{subject} {trend} with {term.called}{_adjusted(design)}"
+    second = f'{term.name} "{levels[1]}"'.strip()
+    return f'{subject} is {level} in {second} than in "{levels[0]}"{_adjusted(design)}'
+
+
+def name_question(design: Design, measure: str) -> str:
+    """Name what was compared, as 'power, "closed" against "open"'."""
+    subject = _subject(design, measure)
+    if not design._terms:
+        return f"{subject}, against the baseline"
+    term = design._terms[-1]
+    if not (levels := _levels(term)):
+        return f"{subject}, in relation to {term.called}{_adjusted(design)}"
+    second = f'{term.name} "{levels[1]}"'.strip()
+    return f'{subject}, {second} against "{levels[0]}"{_adjusted(design)}'
+
+
+def effect_unit(design: Design, unit: str) -> str:
+    """Return the unit of the effect on a measure, as "dB" or "dB per unit of age"."""
+    slopes = [f"per unit of {term.called}" for term in design._terms if not _levels(term)]
+    return " ".join([unit, *slopes]).strip()
+
+
 def cell_names(design: Design) -> list[str]:
     """Name each of ``design.cells``."""
     if not design._terms:
         return ["all subjects"]
     first, *others = (term.cell_names for term in design._terms)
     return [f"{a}, {b}" for b in others[0] for a in first] if others else list(first)
+
+
+def _levels(term: Term) -> tuple[str, ...]:
+    """Return a term's two levels. Two numbers one apart, as 0 and 1, are levels too."""
+    numbers = np.unique(term.values[np.isfinite(term.values)])
+    coded = np.array_equal(np.diff(numbers), [1])
+    return term.levels or (tuple(f"{number:g}" for number in numbers) if coded else ())
+
+
+def _subject(design: Design, measure: str) -> str:
+    """Name the measure within a sentence; in an interaction, its difference or slope."""
+    if measure.partition(" ")[0].istitle():
+        measure = measure[0].lower() + measure[1:]
+    if len(design._terms) < 2:
+        return measure
+    term = design._terms[0]
+    if levels := _levels(term):
+        return f'the difference in {measure} ("{levels[1]}" minus "{levels[0]}")'
+    return f"the slope of {measure} on {term.called}"
+
+
+def _adjusted(design: Design) -> str:
+    names = design.covariate_names
+    return f" (adjusted for {listed(names)})" if names else ""
 
 
 def describe_test(design: Design, used: BoolArray, alpha: float) -> str:

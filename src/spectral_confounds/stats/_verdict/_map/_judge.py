@@ -14,7 +14,8 @@ from .._evidence import Reading, gather_evidence
 from .._measures import Measures
 from .._rule import rule
 from .._screen import select_recordings
-from .._sentences import give_reason
+from .._sentences import put_in_words
+from . import _words
 from ._options import MapOptions
 from ._result import ConfoundMap
 
@@ -71,19 +72,25 @@ def judge_map(
     signs = np.where(by_usual, found.usual, target_sign).astype(np.int8)
     strength = np.where(by_usual, usual_test.statistic, target_tests[0].statistic)
     regions, peaks = _regions(plan, verdicts, signs, np.abs(strength))
-    reasons = [
-        give_reason(verdicts[point], measures, evidence.at(point), found.at(point), alpha)
-        for point in zip(*np.unravel_index(peaks, verdicts.shape), strict=True)
-    ]
+    has_channels = options.adjacency is not None
+    coordinates = (options.ch_names, options.positions, about.freqs, about.times)
+    layout = MapLayout.of(verdicts.shape, has_channels, *coordinates)
+    answers, reasons = [], []
+    for point in zip(*np.unravel_index(peaks, verdicts.shape), strict=True):
+        here = (evidence.at(point), found.at(point))
+        wording = put_in_words(verdicts[point], measures, design, *here, alpha, intervals=False)
+        place = f"at {layout.name_point(point)}"
+        answers.append(wording.answer(about.measure, design, place))
+        reasons.append(wording.reason(about.measure, design, place))
 
     untested = np.isnan(target_tests[0].statistic)
     dominating = selection.dominating.reshape(design.n_recordings, len(verdicts), -1).any(axis=2)
     missing = {**measures.missing, _DOMINATING: dominating}
     notes = [*design.notes, *about.notes, *_missing_notes(missing, design, options)]
     notes += _outlying_note(measures, design) + _untested_note(untested, options, measures.too_few)
-    has_channels = options.adjacency is not None
-    coordinates = (options.ch_names, options.positions, about.freqs, about.times)
-    unit, target = measures.observed.unit, measures.parts[measures.target]
+    if not answers:
+        answers = [_words.no_cluster(about.measure, measures, design, evidence, verdicts, alpha)]
+    labels = (measures.observed.label, measures.parts[measures.target].label)
     complete = np.isfinite(measures.corrected(next(iter(measures.explained))))
     return ConfoundMap(
         verdicts=verdicts,
@@ -98,16 +105,18 @@ def judge_map(
         design=design,
         alpha=alpha,
         settings={**about.settings, "method": options.method, "n_resamples": options.n_resamples},
-        _layout=MapLayout.of(verdicts.shape, has_channels, *coordinates),
-        _measures=((measures.observed.label, unit), (target.label, unit)),
+        _layout=layout,
+        _labels=labels,
+        _unit=measures.observed.unit,
+        _margins=(evidence.usual.margin(alpha), evidence.first.target.margin(alpha)),
         _peaks=peaks,
-        _assumptions=tuple(measures.explained),
-        _procedure=about.procedure,
+        _answers=tuple(answers),
+        _methods=_words.methods(about.procedure, measures, design, options, target_tests[0]),
     )
 
 
 def _discounted(values: FloatArray, reading: Reading, design: Design) -> FloatArray:
-    """Shrink the effect in the values until their own t is the one that counts the model's error."""
+    """Shrink the effect in the values until their own t counts the model's error."""
     with np.errstate(invalid="ignore", divide="ignore"):
         sampling_share = np.sqrt(1 - (reading.model_error / reading.target.stderr) ** 2)
     surplus = np.nan_to_num((1 - sampling_share) * reading.target.estimate)

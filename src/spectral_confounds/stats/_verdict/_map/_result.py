@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import os
-import textwrap
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...._core import AnyArray, FloatArray, IntArray, Result, long_table
 from ....plot._results import MapLayout, verdict_maps
 from ..._cluster import ClusterTest, channels_of
-from .._design import Design
-from .._page import html_table, save_page, tag
+from .._design import Design, effect_unit
+from .._page import as_html, save_page
+from .._text import Table, as_text, rounded, state_pvalue, with_unit
 from . import _words
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 __all__ = ["ConfoundMap"]
 
-_PRINTED = 8  # regions
+_PRINTED, _ON_A_PAGE = 3, 40  # regions
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -70,12 +70,14 @@ class ConfoundMap(Result):
     notes: tuple[str, ...]
     design: Design
     alpha: float
-    settings: dict[str, Any]
+    settings: dict[str, object]
     _layout: MapLayout
-    _measures: tuple[tuple[str, str], ...]  # the usual and the corrected one's label and unit
+    _labels: tuple[str, str]  # of the usual and the corrected measure
+    _unit: str
+    _margins: tuple[FloatArray, FloatArray]  # of both estimates, which are rounded to them
     _peaks: IntArray  # of the regions, in the flattened map
-    _assumptions: tuple[str, ...]
-    _procedure: str
+    _answers: tuple[str, ...]  # at each region's peak; without regions, one for the whole map
+    _methods: str
 
     @property
     def ch_names(self) -> tuple[str, ...] | None:
@@ -131,17 +133,17 @@ class ConfoundMap(Result):
                     ends = np.full(numbers.size + 1, start)
                     pick.at(ends, labels, np.broadcast_to(axis, self.regions.shape).ravel())
                     table[name + end] = ends[1:]
-        for name, (_, unit) in zip(("observed", "corrected"), self._measures, strict=True):
+        for name in ("observed", "corrected"):
             table[name] = (
                 np.bincount(labels, getattr(self, f"{name}_estimate").ravel())[1:] / counts
             )
-            table[f"{name}_unit"] = np.full(numbers.size, unit)
+            table[f"{name}_unit"] = np.full(numbers.size, self._unit)
             table[f"{name}_pvalue"] = getattr(self, name).pvalue_map.ravel()[self._peaks]
         return table | {"reason": np.array(self.reasons, dtype=str)}
 
     def methods(self) -> str:
         """Write a paragraph for a paper's methods section, with the settings and citations."""
-        return _words.methods(self)
+        return self._methods
 
     def plot(self, *, channel: int | str | None = None) -> Figure:
         """Draw the usual effect, the corrected one and the verdicts side by side.
@@ -163,11 +165,12 @@ class ConfoundMap(Result):
         estimates = (self.observed_estimate, self.corrected_estimate)
         return verdict_maps(
             self._layout.panels(channel, strength),
-            title=_words.headline(self),
-            measures=self._measures,
+            title=self._headline(),
+            labels=self._labels,
+            unit=effect_unit(self.design, self._unit),
             effects=estimates,
             masks=[test.significant(self.alpha) for test in tests],
-            verdicts=np.where(np.isnan(self.corrected.statistic), "not tested", self.verdicts),
+            marks=self._marks(),
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -178,32 +181,84 @@ class ConfoundMap(Result):
         path : str or path
             The file, which must end in ``.html``, and is replaced if it exists.
         """
+        why = ["Why", *self.reasons]
+        rows = zip(self._region_rows(_ON_A_PAGE), why, strict=False)
+        regions = [[*row, reason] for row, reason in rows]
         save_page(
             path,
-            title=_words.headline(self),
+            title=self._headline(),
             verdict=str(self.verdicts.ravel()[self._peaks[0]]) if self._peaks.size else "no effect",
-            summary=_words.summary(self),
+            summary=self._summary(),
             draw=self.plot,
-            tables={
-                "Regions": _words.region_rows(self),
-                "Channels": _words.channel_rows(self),
-            },
-            notes=self.notes,
+            tables={"Regions": regions, "Channels": self._channel_rows()},
+            notes=[*self._weaker(_ON_A_PAGE), *self.notes],
             methods=self.methods(),
             settings={"design": self.design.describe(), **self.settings, "alpha": self.alpha},
         )
 
     def __repr__(self) -> str:
-        texts = [_words.summary(self), *_words.region_lines(self, _PRINTED), *self.notes]
-        return "\n\n".join(
-            textwrap.fill(_words.plain(t), 88) for t in [_words.headline(self), *texts]
-        )
+        regions = [
+            f"{number}. {verdict.capitalize()} at {where}: usual {usual}, corrected {corrected}."
+            for number, verdict, where, usual, corrected in self._region_rows(_PRINTED)[1:]
+        ]
+        for row in range(1, len(regions)):  # the headline has the first answer
+            regions[row] += f" {self._answers[row]}"
+        weaker = self._weaker(_PRINTED)
+        return as_text(self._headline(), self._summary(), *regions, *weaker, *self.notes)
 
     def _repr_html_(self) -> str:
-        rows = _words.region_rows(self, most=_PRINTED)
-        # The classes keep Jupyter from typesetting dollar signs in a name.
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore">{tag("h4", _words.headline(self))}'
-            f"{tag('p', _words.summary(self))}{html_table(rows) * (len(rows) > 1)}"
-            f"{tag('p', *self.notes)}</div>"
-        )
+        regions, weaker = self._region_rows(_PRINTED), self._weaker(_PRINTED)
+        return as_html(self._headline(), self._summary(), regions, *weaker, *self.notes)
+
+    def _marks(self) -> AnyArray:
+        """Return the verdicts, with each kind of "inconclusive" under a name of its own."""
+        kind = np.where(self.regions > 0, "source unclear", "nothing found")
+        kind = np.where(np.isnan(self.corrected.statistic), "not tested", kind)
+        return np.where(self.verdicts == "inconclusive", "inconclusive: " + kind, self.verdicts)
+
+    def _headline(self) -> str:
+        unit = "channels" if self.freqs is None else "points"
+        return f"Verdicts: {_words.count_verdicts(self.verdicts, unit)}. {self._answers[0]}"
+
+    def _summary(self) -> str:
+        unit = "channels" if self.freqs is None else "points"
+        tests = (self.observed, self.corrected)
+        return _words.summary(self.design, tests, self._marks(), unit, self.alpha)
+
+    def _weaker(self, most: int) -> list[str]:
+        more = len(self.reasons) - most
+        return [f"Weaker regions ({more}) are in .region_table()."] if more > 0 else []
+
+    def _sizes(self, table: dict[str, AnyArray], row: int, point: int) -> list[str]:
+        """Write both effects in a row of a table, rounded to their errors at a point."""
+        sizes = []
+        for name, margins in zip(("observed", "corrected"), self._margins, strict=True):
+            estimate, pvalue = table[name][row], table[f"{name}_pvalue"][row]
+            unit = effect_unit(self.design, self._unit)
+            size = with_unit(rounded(estimate, margins.flat[point]), unit)
+            cluster = f" ({state_pvalue(pvalue)})" if pvalue < 1 else ""
+            sizes.append("not tested" if np.isnan(estimate) else size + cluster)
+        return sizes
+
+    def _region_rows(self, most: int) -> Table:
+        table = self.region_table()
+        rows = [["Region", "Verdict", "Where", "Usual", "Corrected"]]
+        for row, peak in enumerate(self._peaks[:most].tolist()):
+            verdict, where = str(table["verdict"][row]), _words.where(table, row)
+            rows.append([str(row + 1), verdict, where, *self._sizes(table, row, peak)])
+        return rows
+
+    def _channel_rows(self) -> Table:
+        """Return one row a channel; for a map of more axes, the counts of its verdicts."""
+        names, marks = list(enumerate(self.ch_names or ())), self._marks()
+        if marks.ndim > 1:
+            counts = [
+                [name, _words.count_verdicts(self.verdicts[k], "points")] for k, name in names
+            ]
+            return [["Channel", "Verdicts"], *counts]
+        table = self.to_table()
+        rows = [
+            [name, str(marks[k]), *self._sizes(table, k, k), str(self.n_subjects[k])]
+            for k, name in names
+        ]
+        return [["Channel", "Verdict", "Usual", "Corrected", self.design.unit.capitalize()], *rows]
