@@ -92,3 +92,13 @@ def test_kernels_import_only_what_their_cache_watches():
     for path, package, target in own_imports():
         if path in kernels:
             assert target[1] == "_core" or tuple(target[:-1]) == package, (path, target)
+
+
+def test_no_two_files_import_each_other():
+    def file_of(parts):
+        place = ROOT.joinpath(*parts[1:])
+        return place / "__init__.py" if place.is_dir() else place.with_suffix(".py")
+
+    pairs = {(path, file_of(target)) for path, _, target in own_imports()}
+    assert len(pairs) > 500
+    assert sorted((a, b) for a, b in pairs if a < b and (b, a) in pairs) == []

@@ -1,6 +1,7 @@
 """The verdicts of a map, on measures that are made up, and the saved page."""
 
 import os
+import re
 import shutil
 import subprocess
 from html.parser import HTMLParser
@@ -10,116 +11,119 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 import spectral_confounds as sc
-from spectral_confounds.stats._verdict import About, Measure, Measures, judge
-from spectral_confounds.stats._verdict._map import MapAbout, check_map_options, judge_channels
+from spectral_confounds.stats._verdict import About, Measure, Measures, Part, judge
+from spectral_confounds.stats._verdict._map import MapAbout, check_map_options, judge_map
 
 NAMES = ["Fp1", "Fp2", "F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2"]
-ROW = np.abs(np.subtract.outer(np.arange(10), np.arange(10))) == 1
 LABEL = '<b>eyes</b> & "$x_$" µ'
 SECOND = np.tile([0, 1], 16)
 DESIGN = sc.stats.design(np.where(SECOND, "b", LABEL), subject=np.repeat(range(16), 2))
+PARTS = {key: Part(key.capitalize(), f"the {key}") for key in ("rhythm", "level")}
+GAP = np.nan
+# The usual effect, and the target's under each assumption.
+EVERY_KIND = (
+    [(1, 0, 0)] * 2 + [(1, 1, 1)] * 2 + [(1, GAP, GAP), (0, 0, 0), (0, 1, 0), (0, 0.2, 0.2)]
+)
+EVERY_KIND += [(0, 1, 1)] * 2
 
 
-def a_rival(case):
-    return case.explain("a rival", alone=case.data * SECOND)
+def measures(effects, error=0.1, **rest):
+    """Give effects of shape (..., 3) exactly that standard error."""
+    effects = np.moveaxis(np.array(effects, dtype=float), -1, 0)
+    noise = np.random.default_rng(0).normal(size=(16, *effects.shape[1:]))
+    noise = np.repeat(stats.zscore(noise, ddof=1) * 4 * error, 2, axis=0)
+    usual, adds, scales = ((noise + effect).T * SECOND for effect in effects)
+    explained = {"adds": {"level": (usual - adds).T}, "scales": {"level": (usual - scales).T}}
+    return Measures(Measure("Usual", "Hz", usual.T), PARTS, "rhythm", explained, 0.3, **rest)
 
 
-def measures(true=0, confound=0, rival=0, gaps=0, seed=0):
-    noise = np.random.default_rng(seed).normal(0, 0.3, (2, 32))
-    corrected, predicted = noise[0] + (true + rival) * SECOND, noise[1] / 9 + confound * SECOND
-    missing = np.arange(32) < 2 * gaps
-    return Measures(
-        observed=Measure("Usual", "Hz", corrected + predicted),
-        corrected=Measure("Corrected", "Hz", np.where(missing, np.nan, corrected)),
-        predicted=Measure("Predicted", "Hz", predicted),
-        confounds={"level": Measure("Level", "dB", predicted)},
-        smallest_effect=0.6,
-        missing={"no rhythm": missing},
-        data=rival,
-    )
+def mapped(effects, method="t_sum", ch_names=None, reach=1, axes=(), **rest):
+    n = len(effects)
+    places = NAMES if n == len(NAMES) else None
+    adjacency = np.eye(n, k=1) * reach
+    options = check_map_options(DESIGN, n, adjacency, ch_names, places, method, 199, 0.05, 0, 1)
+    about = MapAbout("Alpha", "We measured.", ["A note."], {}, *axes)
+    return judge_map(measures(effects, **rest), DESIGN, options, about)
 
 
-def mapped(*channels, method="t_sum", ch_names=None):
-    each = [measures(**own, seed=k) for k, own in enumerate(channels)]
-    options = check_map_options(DESIGN, 10, ROW, ch_names, NAMES, method, 199, 0.05, 0, 1)
-    return judge_channels(each, DESIGN, [a_rival], options, MapAbout("We measured.", ["A note."]))
-
-
-EVERY_KIND = [{"confound": 1}] * 2 + [{"true": 1}] * 2 + [{"rival": 1}, {"gaps": 9}, {}, {}]
-EVERY_KIND += [{"true": 1, "confound": -1}] * 2
+def report(effects=(1, 1, 1), **rest):
+    flat = np.ones((32, 1, 8))
+    about = About("Alpha", (4, 6), np.arange(1.0, 9), flat, flat, "We measured.", "", ["A note."])
+    return judge(measures(effects, **rest), DESIGN, about, 0.05)
 
 
 @pytest.mark.parametrize("method", ["t_sum", "tfce"])
-def test_each_region_of_one_cluster_gets_its_own_verdict(method):
-    result = mapped(*EVERY_KIND, method=method)
-    expected = np.repeat(["confounded", "robust", "inconclusive", "no effect", "masked"], 2)
-    assert_array_equal(result.verdicts, expected)
-    assert result.observed.significant()[:5].all()
+def test_each_region_gets_its_own_verdict(method):
+    result = mapped(EVERY_KIND, method)
+    expected = ["confounded"] * 2 + ["robust"] * 2 + ["inconclusive", "no effect"]
+    assert result.verdicts.tolist() == expected + ["inconclusive"] * 2 + ["masked"] * 2
     regions = pd.DataFrame(result.region_table()).set_index("channels")
-    assert sorted(regions.index) == ["C3", "F3, F4", "Fp1, Fp2", "O1, O2"]
-    assert "a rival" in regions.reason["C3"]
-    back = np.array([measures(**EVERY_KIND[k], seed=k).corrected.values for k in (8, 9)])
-    assert regions.corrected["O1, O2"] == pytest.approx(np.mean(back[:, 1::2] - back[:, ::2]))
-    assert list(result.to_table()["channel"]) == NAMES
-
-
-def test_the_maps_are_the_cluster_tests_of_each_measure():
-    each = [measures(**own, seed=k) for k, own in enumerate(EVERY_KIND)]
-    usual = np.column_stack([own.observed.values for own in each])
-    plain = sc.stats.cluster_test(usual[1::2], usual[::2], paired=True, adjacency=ROW)
-    assert_allclose(mapped(*EVERY_KIND).observed.score_map, plain.score_map)
-
-
-def test_a_channel_where_few_have_a_rhythm_is_marked():
-    result = mapped(*EVERY_KIND)
-    assert (result.n_subjects[5], result.n_subjects[4]) == (7, 16)
-    assert np.isnan(result.corrected.statistic[5])
-    assert "Not tested, and marked in the figure: C4" in " ".join(result.notes)
-    drawn = {dots.get_label(): dots.get_offsets() for dots in result.plot().axes[2].collections}
-    assert [len(drawn[word]) for word in ("not tested", "robust", "confounded")] == [1, 2, 2]
-    assert drawn["not tested"][0, 0] > 0  # on the right
-    assert drawn["masked"][:, 1].max() < 0 < drawn["confounded"][:, 1].min()
-
-
-def test_a_weak_channel_cannot_borrow_the_significance_of_what_a_rival_explains():
-    weak = next(
-        size
-        for size in np.arange(0, 1, 0.01)
-        if DESIGN.contrast(measures(size, seed=3).corrected.values).statistic > 2.4
+    assert regions.verdict["F3, F4"] == "robust"
+    assert re.match(
+        f'At F., alpha is higher in "b" than in "{re.escape(LABEL)}"', regions.reason["F3, F4"]
     )
-    result = mapped(*[{"rival": 1}] * 3, {"true": weak}, *[{}] * 6)
-    assert result.corrected.significant()[3]
-    assert result.verdicts[3] == "inconclusive"
-    assert mapped(*[{"true": 1}] * 3, {"true": weak}, *[{}] * 6).verdicts[3] == "robust"
+    assert "depends on an assumption" in regions.reason["P3"]
+    assert_allclose(regions.loc["Fp1, Fp2", ["observed", "corrected"]].tolist(), [1, 0], atol=1e-9)
+    assert "Maris & Oostenveld, 2007" in result.methods()
+    assert ("Smith & Nichols" in result.methods()) == (method == "tfce")
+    assert "ruled out 0.3 Hz" in result.methods()
 
 
-def test_one_of_many_channels_cannot_slip_past_a_rival_that_explains_the_others():
-    def noisy(case):  # a rival whose size is measured poorly, and by chance too small at one
-        error = np.random.default_rng(99).normal(0, 1, 32)
-        return case.explain("a rival", alone=case.data * SECOND + DESIGN.remove(error))
+@pytest.mark.parametrize(
+    ("effects", "alone", "among_many"),
+    [
+        ((0.25, 0.25, 0.25), "robust", "inconclusive"),
+        ((0, 0.25, 0.25), "masked", "inconclusive"),
+        ((0.25, 1, 1), "robust", "masked"),
+        ((0.25, -0.1, -0.1), "confounded", "inconclusive"),
+        ((0, 1, 0.25), "masked", "inconclusive"),
+        ((0, 0.25, 1), "masked", "inconclusive"),
+    ],
+)
+def test_what_is_just_significant_alone_does_not_count_among_many(effects, alone, among_many):
+    assert report(effects).verdict == alone
+    assert mapped([effects] + [(0, 0, 0)] * 39).verdicts[0] == among_many
 
-    def verdict(true, rival, others):
-        each = [measures(true, rival=rival)] + [measures(**others, seed=k) for k in range(1, 10)]
-        options = check_map_options(DESIGN, 10, ROW, None, None, "t_sum", 199, 0.05, 0, 1)
-        return judge_channels(each, DESIGN, [noisy], options, MapAbout("")).verdicts[0]
 
-    assert verdict(0.6, 0.3, others={"rival": 1}) == "inconclusive"
-    assert verdict(0.6, 0.3, others={"true": 1}) == "robust"
-    assert verdict(2.0, 0.3, others={"rival": 1}) == "robust"
+def test_weak_neighbours_count_together():
+    effects = [(0.25, 0.25, 0.25)] * 4 + [(0, 0, 0)] * 36
+    assert set(mapped(effects).verdicts[:4]) == {"robust"}
+    assert set(mapped(effects, reach=0).verdicts[:4]) == {"inconclusive"}
 
 
-def test_a_map_without_clusters_prints_and_saves(tmp_path):
-    result = mapped(*[{}] * 10)
-    assert repr(result).startswith("Verdicts: no significant cluster")
+def test_the_maps_have_the_t_of_the_checks_with_the_models_error():
+    effects = [(3, 1, 1), (1, 1, 1), (2, -0.5, 0)]
+    result = mapped(effects, target_error=0.2)
+    checks = [report(effect, target_error=0.2) for effect in effects]
+    assert_allclose(result.observed.statistic, [30, 10, 20], rtol=1e-5)
+    assert_allclose(result.corrected.statistic, [c.corrected.statistic for c in checks], rtol=1e-5)
+
+
+@pytest.mark.parametrize("shape", [(), (3, 4)])
+def test_the_headline_the_table_and_the_legend_agree(shape):
+    effects = np.broadcast_to(np.reshape(EVERY_KIND, (10, *[1] * len(shape), 3)), (10, *shape, 3))
+    result = mapped(effects, axes=[np.arange(1.0, n + 1) for n in shape])
+    counts = re.findall(r"(?:: |, )([a-z ]+) at (\d+)", " ".join(str(result).split()).split(".")[0])
+    table = pd.DataFrame(result.to_table())
+    assert {word: int(n) for word, n in counts} == table.verdict.value_counts().to_dict()
+    figure = result.plot()
+    keys = {line.get_label(): line.get_mfc() for line in figure.legends[0].legend_handles}
+    assert len(set(keys.values())) == len(keys)
+    if not shape:
+        marks = next(ax for ax in figure.axes if ax.get_title() == "Verdict").collections
+        drawn = {mark.get_label(): len(mark.get_offsets()) for mark in marks}
+        assert_array_equal([drawn[key] for key in keys], [2, 2, 2, 1, 1, 1, 1])
+        assert "Not tested, and marked in the figure: C3" in " ".join(result.notes)
+
+
+def test_a_map_without_clusters_says_what_remains_possible(tmp_path):
+    result = mapped([(0, 0, 0)] * 9 + [(0, 0, 0.2)])
+    assert "no effect found; up to 0.42 Hz remains possible" in " ".join(str(result).split())
     assert pd.DataFrame(result.region_table()).empty
     result.save(tmp_path / "page.html")
-
-
-def report():
-    about = About((8, 12), np.arange(1.0, 9), np.ones((32, 1, 8)), "We measured.", ["A note."])
-    return judge(measures(true=1), DESIGN, [a_rival], about=about)
 
 
 class Page(HTMLParser):
@@ -153,7 +157,7 @@ def in_chromium(path):
 
 
 @pytest.mark.parametrize("read", [lambda path: path.read_text(encoding="utf-8"), in_chromium])
-@pytest.mark.parametrize("make", [report, lambda: mapped(*EVERY_KIND, ch_names=[LABEL] * 10)])
+@pytest.mark.parametrize("make", [report, lambda: mapped(EVERY_KIND, ch_names=[LABEL] * 10)])
 def test_the_page_holds_everything_and_labels_stay_text(make, read, tmp_path):
     result = make()
     result.save(tmp_path / "report.html")

@@ -1,227 +1,202 @@
-"""The engine on made-up measures, in which each branch of the verdict can be reached alone."""
+"""The engine and its report, on made-up measures in which each branch can be reached alone."""
 
 import pickle
-from dataclasses import replace
+import re
 
 import numpy as np
+import pandas as pd
 import pytest
-from scipy import stats
+from matplotlib.container import BarContainer
+from numpy.testing import assert_allclose
+from scipy import optimize, stats
 
 import spectral_confounds as sc
 from spectral_confounds.stats._verdict import (
     About,
     Measure,
     Measures,
+    Part,
     judge,
+    one_sample_design,
     outlying_trials,
-    weigh,
+    rounded,
+    select_recordings,
 )
 
 N = 20
+ROW = np.arange(2 * N)
 GROUPS = sc.stats.design(np.repeat(["a", "b"], N))
-SCATTER = np.tile(stats.norm.ppf((np.arange(N) + 0.5) / N), 2)  # gives a standard error of 0.32
+SCATTER = np.tile(stats.norm.ppf((np.arange(N) + 0.5) / N), 2)  # gives a standard error of 0.31
+FREQS = np.arange(2.0, 20)
+PARTS = {key: Part(key.capitalize(), f"the {key}") for key in ("rhythm", "level", "muscle")}
 
 
 def values(effect, noise=1.0, design=GROUPS):
-    return effect * design.regressor + noise * SCATTER
+    return effect * design.regressor + noise * SCATTER if np.isscalar(effect) else effect
 
 
-def measures(observed, corrected, predicted=0.0, confound=0.0, design=GROUPS, **rest):
-    def measure(label, effect):
-        given = values(effect, design=design) if np.isscalar(effect) else effect
-        return Measure(label, "units²", given)
-
-    main = map(measure, ("Usual", "Corrected", "Predicted"), (observed, corrected, predicted))
-    return Measures(*main, {"c": measure("Exponent", confound)}, **{"smallest_effect": 1.0} | rest)
-
-
-def rival(effect, noise=0.0, **options):
-    return lambda case: case.explain(
-        "a knee", alone=values(effect, noise), story="It moved.", remedy="Look lower.", **options
-    )
+def measures(usual, *targets, design=GROUPS, **rest):
+    """Take effects or values: the usual ones, and the target's under one or both assumptions."""
+    usual = values(usual, design=design)
+    explained = {
+        name: {"level": usual - values(target, design=design), "muscle": np.zeros(2 * N)}
+        for name, target in zip(("adds", "scales"), targets, strict=False)
+    }
+    options = {"smallest_effect": 1.0} | rest
+    return Measures(Measure("Power", "units²", usual), PARTS, "rhythm", explained, **options)
 
 
-def report(given, rivals=(), design=GROUPS):
-    about = About((8, 12), np.arange(1.0, 9), np.ones((2 * N, 1, 8)), "Done.", notes=["Mind."])
-    return judge(given, design, rivals, about=about)
+def report(given, design=GROUPS, spectra=None, backgrounds=None, **rest):
+    flat = np.ones((2 * N, 1, FREQS.size))
+    curves = [flat if x is None else x for x in (spectra, backgrounds)]
+    return judge(given, design, About("Alpha", (8, 12), FREQS, *curves, "Done.", **rest), 0.05)
+
+
+def printed(result):
+    return " ".join(str(result).split())
+
+
+def welch(x):
+    return stats.ttest_ind(x[N:], x[:N], equal_var=False)
 
 
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize(
     ("effects", "verdict", "words"),
     [
-        ((2, 2), "robust", "holds"),
-        ((2, 1, 1, 3), "robust", "holds"),
-        ((0, 2), "masked", "Only"),
-        ((-0.3, 2), "masked", "Only"),
-        ((0, 0), "no effect", "under about 0.64"),
-        ((0, 0.5), "inconclusive", "as large as 1.1"),
-        ((2, 0, 2, 3), "confounded", "the exponent would alone produce 100%"),
-        ((2, 0, 1.1, 3), "confounded", "does not confirm"),
-        ((2, -2, 4, 3), "confounded", "reverses"),
-        ((2, 0, 0.9, 3), "inconclusive", "only 45%"),
-        ((2, 0, -2, 3), "inconclusive", "only 0%"),
-        ((2, 0, 2, 0), "inconclusive", "no measured confound differs"),
-        ((2, 0.5, 0, 0), "inconclusive", "subjects, not 40"),
-        ((2, -2, 0, 0), "inconclusive", "was not measured"),
+        ((2, 2), "robust", "this holds for the rhythm"),
+        ((2, 2, 1.5), "robust", "this holds for the rhythm"),
+        ((5, 1.5), "robust", "The other parts make more"),
+        ((0, 2, 2), "masked", "the usual analysis does not find this"),
+        ((0.3, 2), "masked", "the usual analysis does not find this"),
+        ((2, -2), "masked", "the usual analysis points the other way"),
+        ((2, 0, 0), "confounded", "but most of this effect does not come from the rhythm"),
+        ((2, 0.55), "confounded", "largest source is the level"),  # one-sided p < 0.05 < two-sided
+        ((2, 2, 0), "confounded", "but if the rhythm scales with the background, most"),
+        ((2, 0, 2), "confounded", "but if the rhythm adds to the background, most"),
+        ((2, 2, -2), "confounded", "but if the rhythm scales"),
+        ((1, 0.5), "inconclusive", "too weak to tell"),
+        ((0.7, 0.3), "inconclusive", "too weak to tell"),  # small, but the usual effect stands
+        ((1, 1, 0.5), "inconclusive", "whether this holds for the rhythm depends on an assumption"),
+        ((0, 2, 0), "inconclusive", "no usual effect; whether"),
+        ((0, 2, -2), "inconclusive", "depends on an assumption"),
+        ((0, 0, 0.5), "inconclusive", "no effect found; up to 1.1 units² remains possible"),
+        ((0.5, -0.5), "inconclusive", "no effect found; up to 1.2"),
+        ((0, 0, 0), "no effect", "no effect found, and one larger than 0.6 units² is ruled out"),
     ],
 )
-def test_each_branch(effects, verdict, words, sign):
-    ruling = weigh(measures(*(sign * effect for effect in effects)), GROUPS, ())
-    assert (ruling.verdict, words in ruling.reason) == (verdict, True), ruling.reason
+def test_each_branch_has_its_verdict_and_its_words(effects, verdict, words, sign):
+    found = report(measures(*(sign * effect for effect in effects)))
+    assert (found.verdict, words in found.reason) == (verdict, True), found.reason
+    assert printed(found).startswith(f"Verdict: {verdict}. Alpha")
+    claimed = sign * effects[verdict == "masked"]
+    if "than in" in found.reason:
+        assert f'is {"higher" if claimed > 0 else "lower"} in "b" than in "a"' in found.reason
 
 
-@pytest.mark.parametrize(
-    ("observed", "explanation", "verdict"),
-    [
-        (2, rival(2), "inconclusive"),
-        (0, rival(2), "inconclusive"),
-        (2, rival(2, fits=False), "robust"),
-        (2, rival(-2), "robust"),
-        (2, rival(6), "inconclusive"),
-        (2, rival(6, share=0.6), "inconclusive"),  # the rest is significant, but reversed
-        (2, rival(1.2), "robust"),  # 60%, but the rest is significant
-        (2, rival(1.5), "inconclusive"),  # 75%, and it is not
-        (2, rival(0.8, noise=-9), "robust"),  # it is not, but only because the rival is noisy
-        (2, rival(1.7, noise=0.99), "inconclusive"),  # 85%, however significant the rest
-        (2, rival(2, shown=True), "confounded"),
-        (2, rival(0.2, shown=True), "robust"),
-        (0, rival(2, shown=True), "inconclusive"),
-        (2, rival(0, explains=True), "inconclusive"),
-        (2, lambda case: None, "robust"),
-    ],
-)
-def test_an_effect_must_survive_each_rival_that_fits(observed, explanation, verdict):
-    ruling = weigh(measures(observed, 2), GROUPS, [rival(0), explanation])
-    assert ruling.verdict == verdict
-    assert ("a knee. It moved. Look lower." in ruling.reason) == (verdict != "robust")
+def test_an_effect_that_is_small_but_significant_is_not_called_absent():
+    assert report(measures(0, 0, 0.8, smallest_effect=5.0)).verdict == "inconclusive"
 
 
-@pytest.mark.parametrize(
-    ("corrected", "explanation", "found", "verdict"),
-    [
-        (0.5, rival(0.5, shown=True), None, "confounded"),
-        (0.5, rival(0.5), None, "inconclusive"),
-        (0.5, rival(0.1, shown=True), None, "inconclusive"),
-        (-0.5, rival(-0.5, shown=True), None, "inconclusive"),  # it works against the usual effect
-        (0.5, rival(0.5, shown=True), (True, False), "inconclusive"),
-    ],
-)
-def test_a_lost_effect_is_confounded_by_a_rival_at_work(corrected, explanation, found, verdict):
-    ruling = weigh(measures(2, corrected), GROUPS, [explanation], found=found)
-    assert ruling.verdict == verdict
-    assert ("a knee. It moved." in ruling.reason) == (verdict == "confounded")
+def test_a_source_that_is_not_significant_is_only_a_guess():
+    given = measures(3, 0)
+    wild = np.tile([8.0, -8], N)
+    given.explained["adds"].update(level=values(2, 0) + wild, muscle=values(1, 0) - wild)
+    assert "largest source may be the level" in report(given).reason
 
 
-def test_a_map_may_put_in_its_own_tests_and_a_check_its_own_scale():
-    assert weigh(measures(2, 2), GROUPS, (), found=(False, True)).verdict == "masked"
-    tested = Measure("Factor", "dB", values(2))
-    assert weigh(measures(2, 0.1, tested=tested), GROUPS, ()).verdict == "robust"
-    wild = values(2) + 1e6 * (np.arange(2 * N) == 3)  # the map's tests cannot be run without them
-    assert "Without them" not in weigh(measures(2, wild), GROUPS, (), found=(True, True)).reason
+@pytest.mark.parametrize("doubt", [0.0, 0.5])
+def test_the_targets_error_counts_the_models_beside_the_sampling_error(doubt):
+    found, plain = report(measures(7, 3, target_error=doubt)), welch(values(3))
+    expected = np.sqrt((3 / plain.statistic) ** 2 + (0.08 * 5) ** 2 + doubt**2)
+    margin = stats.t.isf(0.025, plain.df) * expected
+    assert_allclose(found.corrected.confidence_interval, (3 - margin, 3 + margin))
+    assert_allclose(found.observed.pvalue, welch(values(7)).pvalue)
+    assert_allclose(sum(part.estimate for part in found.parts.values()), 7)
 
 
-def test_an_effect_that_only_the_untested_scale_shows_is_not_said_to_be_absent():
-    ruling = weigh(measures(0, 2, tested=Measure("Factor", "dB", values(0))), GROUPS, ())
-    assert (ruling.verdict, "is there in units²" in ruling.reason) == ("inconclusive", True)
+def test_a_sliver_of_a_large_confound_is_not_robust_however_precise():
+    assert welch(values(1, 0.01)).pvalue < 1e-20
+    assert report(measures(20, values(1, 0.01))).verdict == "confounded"
 
 
-def test_the_checks_own_reason_is_not_given_where_recordings_are_lacking():
-    usual = np.where(np.arange(2 * N) < N - 2, np.nan, values(2))
-    reason = weigh(measures(usual, 2, too_few="No rhythm."), GROUPS, ()).reason
-    assert reason == "Too few subjects could be measured."
+def test_the_models_error_also_guards_against_confounded():
+    given = measures(values(2, 0.01), values(0.9, 0.01), target_error=0.5)
+    assert report(given).verdict == "inconclusive"
 
 
-def test_a_slope_that_one_subject_makes_is_not_robust():
-    age = np.r_[np.linspace(20, 30, 2 * N - 1), 36]
-    design, scatter = sc.stats.design(age), np.cos(2.4 * np.arange(2 * N))
-    made = measures(*[np.r_[scatter[:-1], 4]] * 2, design=design)
-    ruling = weigh(made, design, (), found=(True, True))
-    assert ruling.verdict == "inconclusive"
-    assert "one subject. It rests on recording 39" in ruling.reason
+def fieller_by_search(part, whole, model_error):
+    """Find the ratios r at which a t-test of part - r * whole turns significant."""
+
+    def beyond(ratio):
+        rest = part - ratio * whole
+        effect = rest[N:].mean() - rest[:N].mean()
+        error = np.hypot(effect / welch(rest).statistic, model_error)
+        return abs(effect) / error - stats.t.isf(0.025, welch(whole).df)
+
+    middle = (part[N:].mean() - part[:N].mean()) / (whole[N:].mean() - whole[:N].mean())
+    return [optimize.brentq(beyond, middle + step * 1e-6, middle + step * 50) for step in (-1, 1)]
+
+
+def test_the_share_and_the_crossover_have_fiellers_intervals():
+    shared, own, other = np.random.default_rng(0).normal(size=(3, 2 * N))
+    usual, adds = values(3, 0) + shared, values(1.8, 0) + shared / 2 + own
+    scales = adds - values(2.5, 0) + other
+    found = report(measures(usual, adds, scales))
+    error = 0.08 * np.hypot(found.corrected.estimate, found.predicted.estimate)
+    assert_allclose(found.confound_share_interval, fieller_by_search(usual - adds, usual, error))
+    low, high = fieller_by_search(adds, adds - scales, error)
+    assert_allclose(found.crossover_interval, (low, high))
+    mixed = (1 - found.crossover) * adds + found.crossover * scales
+    assert abs(welch(mixed).statistic) < 1e-9
+    told = re.search(r"coupling of (\S+) \((\S+) to (\S+)\)", found.reason).groups()
+    assert_allclose(np.array(told, dtype=float), (found.crossover, low, high), atol=0.051)
+
+
+def test_a_ratio_has_no_interval_unless_its_denominator_is_significant():
+    found = report(measures(0.3, 2, values(1.9, -1)))
+    assert np.isnan([*found.confound_share_interval, *found.crossover_interval]).all()
+    assert "coupling" not in report(measures(3, 3, 2)).reason
 
 
 @pytest.mark.parametrize("wild", [[25], [3, 25]])
-def test_subjects_in_another_unit_are_named(wild):
-    corrected = values(2) + 5
-    corrected[wild] *= 1e6
-    found = report(measures(2, corrected, 2, 3))
-    assert found.verdict == "inconclusive"
-    assert f" {', '.join(map(str, wild))} (counting" in found.reason
-    assert 'Without them the verdict is "robust"' in found.reason
+@pytest.mark.parametrize("where", [0, 1])
+def test_subjects_in_another_unit_are_left_out_and_named(wild, where):
+    both = [values(2) + 5, values(2) + 5]
+    both[where][wild] *= 1e6
+    with pytest.warns(sc.SpectralWarning, match=f" {', '.join(map(str, wild))} .counting"):
+        found = report(measures(*both))
+    assert (found.verdict, found.n_subjects) == ("robust", 2 * N - len(wild))
 
 
-@pytest.mark.parametrize(
-    ("effects", "verdict"), [((50, 2), "robust"), ((2, 2), "masked"), ((50, 0), "inconclusive")]
-)
-def test_a_wild_subject_on_whom_nothing_rests_is_only_noted(effects, verdict):
-    observed = values(effects[0])
-    observed[3] += 90
-    found = report(measures(observed, effects[1]))
-    assert (found.verdict, "recording 3 (" in found.notes[-1]) == (verdict, True)
-    assert "rests on" not in found.reason
+def test_a_subject_who_is_merely_unusual_stays():
+    assert report(measures(2, values(2) + 12 * (ROW == 3))).n_subjects == 2 * N
 
 
-def test_a_subject_who_is_merely_unusual_draws_no_note():
-    assert not weigh(measures(2, values(2) + 12 * (np.arange(2 * N) == 3)), GROUPS, ()).notes
-
-
-@pytest.mark.parametrize("n", [4, 5, 20])
-def test_normal_subjects_are_not_called_wild(n):
+@pytest.mark.parametrize("n", [4, 20])
+def test_normal_subjects_are_not_screened_out(n):
     design = sc.stats.design(np.repeat([0, 1], n), subject=np.tile(np.arange(n), 2))
-    rng = np.random.default_rng(0)
-    noise = (Measure("", "", x) for x in rng.normal(size=(100, 2 * n)))
-    assert sum(len(weigh(Measures(x, x, x, {}, 1), design, ()).notes) for x in noise) <= 1
+    noise = np.random.default_rng(0).normal(size=(2 * n, 200))
+    given = Measures(Measure("", "", noise), PARTS, "rhythm", {"adds": {"level": 0 * noise}}, 1.0)
+    assert select_recordings(given, design).dominating.any(axis=0).sum() <= 1
 
 
-def test_an_effect_of_who_was_left_out_is_not_robust():
-    lowest = (np.arange(2 * N) >= N) & (SCATTER < -0.1)
-    for effect, verdict in [(0, "inconclusive"), (2, "robust")]:
-        corrected = np.where(lowest, np.nan, values(effect))
-        found = report(measures(effect, corrected, missing={"no rhythm": lowest}))
-        assert found.corrected.pvalue < 0.05
-        assert found.verdict == verdict
-        assert found.left_out[1].tolist() == list(range(9))
-        assert found.notes[0].startswith("Left out for no rhythm: recordings 20, 21")
-        assert "20 of 20 and 11 of 20 subjects" in found.methods()
+def test_both_analyses_use_the_same_subjects():
+    lost = (ROW >= N) & (SCATTER < -0.1)
+    found = report(measures(2, 2, np.where(lost, np.nan, values(2)), missing={"no rhythm": lost}))
+    assert_allclose(found.observed.estimate, found.corrected.estimate)
+    assert found.left_out[1].tolist() == list(range(9))
+    assert found.notes[0].startswith("Left out for no rhythm: recordings 20, 21")
+    assert "20 of 20 and 11 of 20 subjects" in found.methods()
 
 
-def test_a_usual_effect_of_the_other_sign_does_not_excuse_an_uneven_loss():
-    corrected = np.where((np.arange(2 * N) >= N) & (SCATTER < -0.1), np.nan, values(2))
-    assert weigh(measures(-3, corrected), GROUPS, ()).rivals["who was left out"].explains
-
-
-def test_an_even_loss_of_subjects_is_no_rival():
-    corrected = np.where(np.arange(2 * N) % 10 == 5, np.nan, values(2))
-    assert weigh(measures(0, corrected), GROUPS, ()).verdict == "masked"
-
-
-def test_two_subjects_a_group_are_too_few_even_if_they_are_most():
-    usual, gap = Measure("", "", np.arange(6.0)), Measure("", "", [np.nan, 1, 2, 3, 4, 5])
-    given = Measures(usual, gap, usual, {}, 1.0, too_few="Few.")
-    assert weigh(given, sc.stats.design(list("aaabbb")), ()).reason == "Few."
-
-
-def test_with_most_of_a_group_missing_only_the_usual_analysis_is_given():
-    found = report(measures(2, np.where(np.arange(2 * N) < 11, np.nan, values(2)), too_few="Few."))
-    assert (found.verdict, found.reason, found.n_subjects) == ("inconclusive", "Few.", 40)
-    assert np.isnan(found.corrected.estimate)
-
-
-@pytest.mark.parametrize(("trimmed", "verdict"), [(0, "inconclusive"), (2, "robust")])
-def test_an_effect_of_a_few_trials_is_not_robust(trimmed, verdict):
-    outlying = [np.array([2, 7] * (k == 21)) for k in range(2 * N)]
-    found = report(measures(2, 2, outlying=outlying, trimmed=values(trimmed)))
-    assert (found.verdict, "recordings[21][2, 7]" in found.notes[0]) == (verdict, True)
-
-
-@pytest.mark.parametrize(
-    ("predicted", "confound", "verdict"),
-    [(2, 3, "confounded"), (0.5, 3, "inconclusive"), (2, 0, "inconclusive")],
-)
-def test_a_few_trials_that_make_both_effects_are_the_confound(predicted, confound, verdict):
-    found = report(measures(2, 2, predicted, confound, trimmed=values(0, 0.5)))
-    assert (found.verdict, "a few trials" in found.reason) == (verdict, True)
+@pytest.mark.parametrize("usual", [0, 2, np.full(2 * N, np.nan)])
+def test_with_most_of_a_group_missing_there_is_no_answer(usual):
+    found = report(measures(usual, np.where(ROW < 11, np.nan, values(2)), too_few="Few."))
+    assert (found.verdict, np.isnan(found.corrected.estimate)) == ("inconclusive", True)
+    assert "Few." in printed(found)
+    assert "nan" not in printed(found)
+    found.plot().canvas.draw()
 
 
 @pytest.mark.parametrize(("n_trials", "df"), [(8, 1), (60, 1), (60, 30)])
@@ -232,63 +207,105 @@ def test_outlying_trials_are_rare_in_noise(n_trials, df):
     assert np.mean([3 in outlying_trials(trials) for trials in power]) > 0.85
 
 
-def test_the_shares_interval_covers_the_truth():
-    rng, covered = np.random.default_rng(0), []
-    for shared, own in rng.normal(size=(400, 2, 2 * N)):
-        given = measures(values(2, 0) + shared, 0, values(1.2, 0) + shared / 2 + own)
-        low, high = weigh(given, GROUPS, (), found=(True, False)).case.confound_share()[1]
-        covered.append(low <= 0.6 <= high)
-    assert 0.92 < np.mean(covered) < 0.98
+@pytest.mark.parametrize(
+    ("value", "margin", "text"),
+    [(1.234, 1, "+1.2"), (-5.65e-05, 0.2, "0.00"), (-0.1234, 0.02, "-0.123"), (1234.5, 9, "+1234")],
+)
+def test_numbers_are_rounded_to_their_error(value, margin, text):
+    assert rounded(value, margin) == text
 
 
-def test_the_advised_number_of_subjects_has_the_power_promised():
-    reason = weigh(measures(0, 0.2, smallest_effect=0.4), GROUPS, ()).reason
-    n = int(reason.partition("take about ")[2].split()[0]) / 2
-    limit = stats.t.isf(0.025, 2 * n - 2)
-    power = stats.nct.sf(limit, 2 * n - 2, 0.4 / SCATTER[:N].std(ddof=1) * np.sqrt(n / 2))
-    assert power == pytest.approx(0.8, abs=0.01)
-
-
-def test_the_advice_is_for_more_subjects_and_for_the_scale_that_is_tested():
-    def advised(given):
-        return int(weigh(given, GROUPS, ()).reason.partition("take about ")[2].split()[0])
-
-    assert advised(measures(2, 0.5, smallest_effect=5)) > 2 * N
-    rough, tested = values(2, noise=5), Measure("Factor", "dB", values(0.6))
-    assert 2 * N < advised(measures(0, rough, tested=tested)) < advised(measures(0, rough)) / 2
-
-
-def test_the_report_gives_counts_share_rivals_and_notes_in_plain_ascii():
-    found = report(measures(2, 1.5, 0.5, n_trials=np.full(2 * N, 50)), [rival(0.3)])
-    for text in (" ".join(str(found).split()), found._repr_html_()):
-        for words in ("40 subjects with 2,000 trials", "make 25% of", "a knee, 20%", "Mind."):
-            assert words in text
+def test_the_printed_report_is_short_and_the_table_is_whole():
+    others, trials = {"x": Measure("Sideline", "", values(1))}, np.full(2 * N, 50)
+    found = report(measures(2, 1.5, 1.5, others=others, n_trials=trials), limit="Mind.")
+    for text in (printed(found), found._repr_html_()):
+        assert "40 subjects with 2,000 trials" in text
+        assert [text.count(x) for x in ("Rhythm", "Limit: Mind.", "Muscle", "Sideline")] == [
+            1,
+            1,
+            0,
+            0,
+        ]
+    assert {"observed", "predicted", "x", "part: muscle"} < set(found.to_table()["contrast"])
     assert (str(found) + found.methods()).isascii()
+    assert "interval ruled out 1 units^2" in found.methods()
     assert str(pickle.loads(pickle.dumps(found))) == str(found)
 
 
-AGE, SEX, PAIR = (
-    np.repeat(np.arange(20.0, 40), 2),
-    np.arange(2 * N) // 2 % 2 > 0,
-    np.arange(40) // 2,
-)
+def test_a_chosen_assumption_is_stated_and_a_measure_can_be_named():
+    found = report(measures(2, 2), settings={"assume": "adds"}).named("EEG alpha at Oz")
+    assert "holds if the rhythm adds" in printed(found)
+    assert found.reason.startswith("EEG alpha at Oz is higher")
+    assert "EEG alpha at Oz" in found.plot().get_suptitle()
+    with pytest.raises(ValueError, match="must be a name"):
+        found.named(None)
 
 
-@pytest.mark.parametrize(
-    ("effect", "options", "words", "n_groups"),
-    [
-        (AGE + np.arange(40) % 2, {}, "the slope on the predictor", 1),
-        (["x", "y"] * N, {"by": SEX}, "y minus x, in True against False", 4),
-        (["x", "y"] * N, {"by": AGE, "subject": PAIR}, "their own difference", 1),
-        (SEX, {"subject": PAIR, "covariates": {"age": AGE}}, "adjusted for age", 2),
-    ],
-)
-def test_any_design_has_its_methods_text_and_figure(effect, options, words, n_groups):
-    design = sc.stats.design(effect, **options)
-    given = measures(30, 30, design=design)
-    found = report(replace(given, parts={"all": given.observed}), design=design)
-    assert words in found.methods()
-    figure = found.plot()
-    figure.canvas.draw()
-    points = [line.get_ydata() for line in figure.axes[2].lines if line.get_marker() == "o"]
-    assert (len(points), sum(map(len, points))) == (n_groups, found.n_subjects)
+def test_the_sentences_the_table_and_the_bars_have_the_same_numbers():
+    found = report(measures(3, 2, 0.2))
+    contrasts = [found.observed, *found.by_assumption.values(), found.parts["level"]]
+    ax = found.plot().axes[2]
+    bars = [bar for bar in ax.containers if isinstance(bar, BarContainer)]
+    for bar, label, contrast in zip(bars, ax.texts, contrasts, strict=True):
+        assert_allclose(bar[0].get_width(), contrast.estimate)
+        ends = bar.errorbar.lines[2][0].get_segments()[0][:, 0]
+        assert_allclose(ends, contrast.confidence_interval)
+        assert f" {label.get_text()} " in printed(found)
+    for contrast in contrasts[:3]:
+        size, (low, high) = contrast.estimate, contrast.confidence_interval
+        assert f"{size:+.1f} units^2 ({low:+.1f} to {high:+.1f})" in printed(found)
+        assert f"{size:+.1f} {low:+.1f} to {high:+.1f}" in printed(found)
+
+
+@pytest.mark.parametrize("n_periods", [1, 2])
+def test_the_effect_over_frequency_is_the_designs_test_of_decibels(n_periods):
+    spectra, backgrounds = np.random.default_rng(0).normal(size=(2, 2 * N, n_periods, FREQS.size))
+    found = report(measures(2, 2), GROUPS, 10 ** (spectra / 10), 10 ** (backgrounds / 10))
+    first, second = found.plot().axes[:2]
+    assert_allclose(first.lines[0].get_ydata(), spectra[:N, 0].mean(axis=0))
+    assert_allclose(first.lines[1].get_ydata(), backgrounds[:N, 0].mean(axis=0))
+    tested = [x[:, -1] - (n_periods - 1) * x[:, 0] for x in (spectra, backgrounds)]
+    for line, x in zip(second.lines[1:], tested, strict=True):
+        assert_allclose(line.get_ydata(), x[N:].mean(axis=0) - x[:N].mean(axis=0))
+    band = second.collections[0].get_paths()[0].vertices
+    lower = [band[band[:, 0] == freq, 1].min() for freq in FREQS]
+    assert_allclose(lower, welch(tested[0]).confidence_interval().low)
+
+
+AGE, PAIR = pd.Series(np.repeat(np.arange(20.0, 40), 2), name="age"), ROW // 2
+SEX, XY = pd.Series(np.where(PAIR % 2, "m", "f"), name="sex"), ["x", "y"] * N
+DESIGNS = {
+    "Alpha rises with age": sc.stats.design(AGE),
+    "Alpha rises with the tested variable": sc.stats.design(AGE.to_numpy()),
+    'Alpha is higher in "1" than in "0"': sc.stats.design(ROW % 2, subject=PAIR),
+    'in sex "m" than in "f" (adjusted for age)': sc.stats.design(SEX, covariates={"age": AGE}),
+    'The difference in alpha ("y" minus "x") is higher in sex "m"': sc.stats.design(XY, by=SEX),
+    "rises with the second variable": sc.stats.design(XY, by=AGE.to_numpy(), subject=PAIR),
+    'The slope of alpha on age is higher in sex "m"': sc.stats.design(AGE, by=SEX),
+    'in "0.5 x q plus 0.5 x r" than in "p"': sc.stats.design(
+        np.array(list("pqr"))[ROW % 3], weights={"p": -1, "q": 0.5, "r": 0.5}
+    ),
+    'In this person, alpha is higher in "y"': sc.stats.design(XY, time=2.0 * ROW),
+    "Alpha is higher than in the baseline": one_sample_design(2 * N),
+}
+
+
+@pytest.mark.parametrize("answer", DESIGNS)
+def test_any_design_is_answered_in_the_users_names_and_drawn(answer):
+    design = DESIGNS[answer]
+    noise = np.random.default_rng(0).normal(size=2 * N)
+    found = report(measures(*[30 * design.regressor + noise] * 2, design=design), design)
+    assert answer in " ".join(str(found).partition("\n\n")[0].split())
+    assert f"In {found.n_subjects} {design.unit}" in printed(found)
+    assert ("per unit of" in printed(found)) == ("rises" in answer or "slope" in answer)
+    null = report(
+        measures(noise - design.regressor * design.estimate(noise), 0, design=design), design
+    )
+    assert ": no effect found" in null.reason
+    assert not re.search("predictor|moderator", f"{found}{null}{found.methods()}")
+    ax = found.plot().axes[3]
+    points = [line.get_xdata() for line in ax.lines if line.get_marker() == "o"]
+    assert sum(map(len, points)) == 2 * found.n_subjects
+    if design.unit == "windows":
+        assert set(np.concatenate(points)) == set(2.0 * ROW)
+        assert "subject" not in printed(found) + found.methods()
