@@ -22,6 +22,7 @@ from spectral_confounds.stats._verdict import (
     rounded,
     select_recordings,
 )
+from spectral_confounds.stats._verdict._evidence import MODEL_ERROR
 
 N = 20
 ROW = np.arange(2 * N)
@@ -71,7 +72,7 @@ def welch(x):
         ((0.3, 2), "masked", "the usual analysis does not find this"),
         ((2, -2), "masked", "the usual analysis points the other way"),
         ((2, 0, 0), "confounded", "but most of this effect does not come from the rhythm"),
-        ((2, 0.55), "confounded", "largest source is the level"),  # one-sided p < 0.05 < two-sided
+        ((1.2, 0.3), "confounded", "largest source is the level"),  # one-sided p < 0.05 < two-sided
         ((2, 2, 0), "confounded", "but if the rhythm scales with the background, most"),
         ((2, 0, 2), "confounded", "but if the rhythm adds to the background, most"),
         ((2, 2, -2), "confounded", "but if the rhythm scales"),
@@ -79,9 +80,10 @@ def welch(x):
         ((0.7, 0.3), "inconclusive", "too weak to tell"),  # small, but the usual effect stands
         ((1, 1, 0.5), "inconclusive", "whether this holds for the rhythm depends on an assumption"),
         ((0, 2, 0), "inconclusive", "no usual effect; whether"),
+        ((0, 0, 2), "inconclusive", "significant only if the rhythm scales"),
         ((0, 2, -2), "inconclusive", "depends on an assumption"),
         ((0, 0, 0.5), "inconclusive", "no effect found; up to 1.1 units² remains possible"),
-        ((0.5, -0.5), "inconclusive", "no effect found; up to 1.2"),
+        ((0.2, -0.45), "inconclusive", "no effect found; up to 1.1"),
         ((0, 0, 0), "no effect", "no effect found, and one larger than 0.6 units² is ruled out"),
     ],
 )
@@ -108,7 +110,7 @@ def test_a_source_that_is_not_significant_is_only_a_guess():
 @pytest.mark.parametrize("doubt", [0.0, 0.5])
 def test_the_targets_error_counts_the_models_beside_the_sampling_error(doubt):
     found, plain = report(measures(7, 3, target_error=doubt)), welch(values(3))
-    expected = np.sqrt((3 / plain.statistic) ** 2 + (0.08 * 5) ** 2 + doubt**2)
+    expected = np.sqrt((3 / plain.statistic) ** 2 + (MODEL_ERROR * 5) ** 2 + doubt**2)
     margin = stats.t.isf(0.025, plain.df) * expected
     assert_allclose(found.corrected.confidence_interval, (3 - margin, 3 + margin))
     assert_allclose(found.observed.pvalue, welch(values(7)).pvalue)
@@ -117,7 +119,7 @@ def test_the_targets_error_counts_the_models_beside_the_sampling_error(doubt):
 
 def test_a_sliver_of_a_large_confound_is_not_robust_however_precise():
     assert welch(values(1, 0.01)).pvalue < 1e-20
-    assert report(measures(20, values(1, 0.01))).verdict == "confounded"
+    assert report(measures(1 / MODEL_ERROR, values(1, 0.01))).verdict == "confounded"
 
 
 def test_the_models_error_also_guards_against_confounded():
@@ -143,7 +145,7 @@ def test_the_share_and_the_crossover_have_fiellers_intervals():
     usual, adds = values(3, 0) + shared, values(1.8, 0) + shared / 2 + own
     scales = adds - values(2.5, 0) + other
     found = report(measures(usual, adds, scales))
-    error = 0.08 * np.hypot(found.corrected.estimate, found.predicted.estimate)
+    error = MODEL_ERROR * np.hypot(found.corrected.estimate, found.predicted.estimate)
     assert_allclose(found.confound_share_interval, fieller_by_search(usual - adds, usual, error))
     low, high = fieller_by_search(adds, adds - scales, error)
     assert_allclose(found.crossover_interval, (low, high))
@@ -298,9 +300,7 @@ def test_any_design_is_answered_in_the_users_names_and_drawn(answer):
     assert answer in " ".join(str(found).partition("\n\n")[0].split())
     assert f"In {found.n_subjects} {design.unit}" in printed(found)
     assert ("per unit of" in printed(found)) == ("rises" in answer or "slope" in answer)
-    null = report(
-        measures(noise - design.regressor * design.estimate(noise), 0, design=design), design
-    )
+    null = report(measures(*[design.remove(noise)] * 2, design=design), design)
     assert ": no effect found" in null.reason
     assert not re.search("predictor|moderator", f"{found}{null}{found.methods()}")
     ax = found.plot().axes[3]

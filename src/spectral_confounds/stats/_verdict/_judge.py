@@ -67,6 +67,8 @@ def judge(measures: Measures, design: Design, about: About, alpha: float) -> Con
     methods = [about.procedure, describe_test(design, selection.used, alpha)]
     if selection.enough:
         methods.append(describe_verdict(measures, design))
+    if math.isfinite(crossover_interval[0]):
+        methods.append("The coupling at which the effect vanishes has Fieller's interval.")
     methods.append(f"The analysis used spectral_confounds {__version__}.")
 
     doubts = list(dict.fromkeys([*observed.notes, *corrected.notes]))

@@ -26,6 +26,15 @@ if TYPE_CHECKING:
 
 __all__ = ["ConfoundReport"]
 
+# For a page's reader, who may not know the library. The second is for two assumptions.
+_HOW_TO_READ = (
+    "The usual analysis tests the measure as it is. Its effect is split into parts by their "
+    "source, such as the 1/f background. The first part is the corrected effect.",
+    "Spectra cannot tell whether a rhythm adds to the background, or scales with it as under a "
+    "change of gain. The corrected effect is therefore computed under both assumptions. The other "
+    "parts are those of the first.",
+)
+
 
 class Row(NamedTuple):
     """One line of a report's table, and one bar of its figure."""
@@ -222,7 +231,7 @@ class ConfoundReport(Result):
             summary=self._summary(),
             draw=self.plot,
             tables={"The usual effect and its parts": self._table()},
-            notes=self._notes(),
+            notes=[*self._notes(), *_HOW_TO_READ[: len(self.by_assumption)]],
             methods=self.methods(),
             settings={"design": self.design.describe(), **self.settings, "alpha": self.alpha},
         )

@@ -77,8 +77,8 @@ def find_dominating(design: Design, values: FloatArray) -> BoolArray:
 def describe_screening(unit: str) -> str:
     """Say, for a methods section, who would be left out."""
     return (
-        f"Up to {_MOST_DOMINATING} {unit} were left out if they alone made the standard error over "
-        f"{_WIDENING:g} times as large, and chance could not explain that (p < {_BY_CHANCE:g})."
+        f"At most {_MOST_DOMINATING} {unit} could be left out as outliers, if they alone made the "
+        f"standard error over {_WIDENING:g} times as large (beyond chance at p < {_BY_CHANCE:g})."
     )
 
 

@@ -65,6 +65,9 @@ def put_in_words(
         return with_unit(result_cells(test, alpha)[0], unit)
 
     grounds = f"For {target}, the effect is {_sizes(evidence, size)}."
+    if found.target.any() and not found.target.all():
+        assumption = list(evidence.readings)[int(np.abs(found.target).argmax())]
+        grounds += f" It is significant only {IF_ASSUMED[assumption]}."
     if verdict == "robust":
         minor = " The other parts make more of the usual effect." if found.outweighed.all() else ""
         return Wording(usual, f"and this holds for {target}", grounds + minor)
@@ -129,7 +132,7 @@ def _sizes(evidence: Evidence, size: Callable[[TTest], str]) -> str:
     sizes = {name: size(reading.target) for name, reading in evidence.readings.items()}
     if len(set(sizes.values())) == 1:
         return size(evidence.first.target)
-    return ", and ".join(f"{text} {IF_ASSUMED[name]}" for name, text in sizes.items())
+    return f"{sizes['adds']} {IF_ASSUMED['adds']}, and {sizes['scales']} if it scales with it"
 
 
 def _largest_source(

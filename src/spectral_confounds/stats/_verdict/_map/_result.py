@@ -181,16 +181,19 @@ class ConfoundMap(Result):
         path : str or path
             The file, which must end in ``.html``, and is replaced if it exists.
         """
-        why = ["Why", *self.reasons]
-        rows = zip(self._region_rows(_ON_A_PAGE), why, strict=False)
-        regions = [[*row, reason] for row, reason in rows]
+        reasons = [(str(k), why) for k, why in enumerate(self.reasons[:_ON_A_PAGE], start=1)]
+        tables = {
+            "Regions": self._region_rows(_ON_A_PAGE),
+            "Why each region has its verdict": [("Region", "At its peak"), *reasons],
+            "Channels": self._channel_rows(),
+        }
         save_page(
             path,
             title=self._headline(),
             verdict=str(self.verdicts.ravel()[self._peaks[0]]) if self._peaks.size else "no effect",
             summary=self._summary(),
             draw=self.plot,
-            tables={"Regions": regions, "Channels": self._channel_rows()},
+            tables=tables,
             notes=[*self._weaker(_ON_A_PAGE), *self.notes],
             methods=self.methods(),
             settings={"design": self.design.describe(), **self.settings, "alpha": self.alpha},
