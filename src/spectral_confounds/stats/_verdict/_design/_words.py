@@ -1,5 +1,6 @@
 """What reports call a design's effect, its test, its cells and its recordings."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -102,7 +103,7 @@ def _levels(term: Term) -> tuple[str, ...]:
 
 def _subject(design: Design, measure: str) -> str:
     """Name the measure within a sentence; in an interaction, its difference or slope."""
-    if measure.partition(" ")[0].istitle():
+    if re.match(r"[A-Z][a-z]{2}", measure):  # "EEG" and "Oz" keep their capitals
         measure = measure[0].lower() + measure[1:]
     if len(design._terms) < 2:
         return measure
