@@ -2,10 +2,11 @@
 
 from ._background import BackgroundTerms, background_terms, describe_background, exponent_of
 from ._band import BandAccount, band_weights, own_peaks
+from ._filters import source_filters
 from ._fit import describe_account, fit_account, fit_shapes
 from ._linear import least_squares, row_by_row
 from ._own_models import FEWEST_BINS, fit_own_models
-from ._people import DB, People
+from ._people import DB, People, logarithmic_mean
 from ._rhythms import Rhythms, match_rhythms
 from ._types import (
     OTHER_FLEXIBILITIES,
@@ -47,8 +48,10 @@ __all__ = [
     "fit_own_models",
     "fit_shapes",
     "least_squares",
+    "logarithmic_mean",
     "match_rhythms",
     "own_peaks",
     "peak_shapes",
     "row_by_row",
+    "source_filters",
 ]
