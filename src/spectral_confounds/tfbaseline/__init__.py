@@ -3,8 +3,7 @@
 from ._aperiodic_baseline import AperiodicBaseline, aperiodic_baseline
 from ._baseline import apply_baseline
 from ._broadband import broadband_power
-
-check_confounds = check_effect = map_effect = None
+from ._check import check_confounds, check_effect, map_effect
 from ._peak_window import PeakWindow, peak_window
 from ._power import HannPower, MorletGrid, edge_zone, hann_power, morlet_grid, morlet_power
 from ._study import GroupStudy, group_study

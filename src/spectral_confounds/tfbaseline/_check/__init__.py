@@ -1,4 +1,4 @@
-"""What the power check measures, and its rivals."""
+"""How event-related power responds to the account, and the check and map that follow."""
 
 from ._effect import check_confounds, check_effect
 from ._map import map_effect

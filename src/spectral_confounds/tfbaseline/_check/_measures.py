@@ -1,96 +1,159 @@
-"""The usual, the corrected and the predicted effect on power, and the measured confounds."""
+"""What the check measures in its band, and its report."""
+
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..._core import FloatArray
-from ...stats._verdict import Measure, Measures
-from ._correct import Split, is_interaction
+from ..._core import FloatArray, Pair, within
+from ...aperiodic._account import DB
+from ...aperiodic._check import warn_if_bands_favour
+from ...stats._verdict import FEWEST_SUBJECTS, About, Design, Measure, Measures
+from ._meter import Meter, Power, Recording
+from ._parts import PARTS, SMALLEST_EFFECT, Question
+from ._range import WAVELETS_AN_OCTAVE, Range
+from ._sources import find_sources
 
-_ONE_DECIBEL = 10**0.1 - 1
-_DEEPEST_CUT = 0.01  # of power, that the prediction may leave
+_LIMIT = (
+    "An ERP that rings in the band, or whose latency scatters widely, would look the same as a "
+    "change of the rhythm."
+)
+_RIVALS = {
+    "the ERP": ("erp",),
+    "a smooth change of the background": ("background", "muscle"),
+    "a gain after the event": ("background",),
+    "a change that goes on below the band": (),
+    "a change that goes on above the band": (),
+    "a rhythm in the baseline": ("level",),
+    "a larger gain": ("level",),
+    "the same response over other baselines": ("level",),
+    "a neighbouring rhythm": ("flank",),
+    "a rhythm that moves": ("crossing",),
+    "a few trials": ("outlying",),
+}
 
 
-def power_measures(split: Split, smallest_effect: float | None = None) -> Measures:
-    """Return all that the engine needs, but for the outlying trials."""
-    in_band, power, level = split.wavelets.in_band, split.power, split.level
-    narrowband, broadband = in_band(split.narrowband), in_band(split.broadband)
-    if smallest_effect is None:
-        larger = in_band(power.total[split.used]).mean(axis=0).max()
-        smallest_effect = _ONE_DECIBEL * float(larger) / split.design.span
-    locked = in_band(power.locked_change)
-    tested = f"Tested: {'phase-locked part ' * split.locked_only}over {split.against}'s baseline"
-    tested += f", {split.curve} scale" * (split.curve != "linear")
-    tested += ", at equal rhythms" * split.levelled
-    return Measures(
-        observed=Measure("Decibel change", "dB", power.decibels),
-        corrected=Measure("Narrowband change", "units²", narrowband),
-        predicted=Measure("Decibels from the confounds alone", "dB", _null_decibels(split)),
-        tested=Measure(tested, "%", split.tested()),
-        confounds={
-            "baseline": Measure("Baseline level", "dB", 10 * np.log10(level)),
-            **_baseline_main_effects(split),
-            "background_change": Measure(
-                "Event-related background change", "%", 100 * broadband / level
-            ),
-            "exponent_change": Measure("Event-related exponent change", "", split.steepening),
-            **_erp(split),
-        },
-        others={
-            "subtraction": Measure("Plain subtraction", "units²", in_band(power.change)),
-            "relative": Measure(
-                "Narrowband change over own baseline", "%", 100 * narrowband / level
-            ),
-            "phase_locked": Measure("Its phase-locked part", "%", 100 * locked / level),
-        },
-        smallest_effect=smallest_effect,
-        missing={"flat or missing data": ~power.finite},
-        n_trials=power.n_trials,
-        baseline=float(np.nanmean(level)),
-        data=split,
+def measure_band(
+    recordings: Sequence[Recording],
+    meter: Meter,
+    wavelets: Range,
+    question: Question,
+    band: FloatArray,
+    smallest_effect: float | None,
+    n_jobs: int,
+) -> tuple[Measures, About]:
+    """Split the decibels at each wavelet into their parts, and average those over the band."""
+    design, freqs = question.design, wavelets.freqs
+    stacked = np.stack([one.power[0][..., wavelets.kept] for one in recordings], axis=1)
+    stacked[:, ~design.usable(np.isfinite(stacked).all(axis=(0, 2, 3)) & (band[..., 0] > 0))] = (
+        np.nan
+    )
+    power, n_trials = Power(*stacked), np.array([one.n_trials for one in recordings])
+    low, high = map(float, np.nanmedian(np.atleast_2d(band), axis=0))
+    _require_enough(power, wavelets, design, (low, high))
+    warn_if_bands_favour(design, band, freqs, power.total.mean(axis=1) / wavelets.bandwidth)
+    sources = find_sources(power, n_trials, wavelets, design, band, n_jobs)
+    weights = _band_weights(freqs, band)
+
+    def in_band(values: FloatArray) -> FloatArray:
+        return np.asarray(np.vecdot(values[:, -1], weights))
+
+    explained = {
+        assumption: {key: in_band(values) for key, values in parts.items()}
+        for assumption, parts in question.parts(power, sources).items()
+    }
+    usual, level, rhythm = map(in_band, (power.decibels, sources.before, sources.rhythm))
+    corrected = usual - sum(explained[question.assumptions[0]].values())
+    changes = {key: 100 * in_band(values) / level for key, values in sources.changes.items()}
+    locked = 100 * in_band(power.locked - power.locked[:, :1]) / level
+    smooth = changes["background"] + changes["muscle"]
+    narrowband = in_band(sources.after) - level - level * smooth / 100
+    others = {
+        **_baseline_contrasts(design, DB * np.log(level)),
+        "background_change": Measure("Event-related background change", "%", smooth),
+        "exponent_change": Measure("Event-related exponent change", "", sources.steepening[:, 0]),
+        "erp": Measure("ERP's power", "%", changes["erp"]),
+        "subtraction": Measure("Plain subtraction", "units²", in_band(sources.after) - level),
+        "narrowband": Measure("Narrowband change", "units²", narrowband),
+        "relative": Measure("Narrowband change over own baseline", "%", 100 * narrowband / level),
+        "phase_locked": Measure("Its phase-locked part", "%", locked),
+        "tested": Measure("The rhythm's part, as tested", "dB", corrected),
+        "outlying_trials": Measure("Decibels from outlying trials", "dB", in_band(power.outlying)),
+    }
+    smallest = SMALLEST_EFFECT
+    if smallest_effect is not None:
+        larger = max(np.nanmean(level), np.nanmean(in_band(sources.after)))
+        smallest = DB * np.log1p(smallest_effect * design.span / larger)
+    measures = Measures(
+        observed=Measure("Decibel change", "dB", usual),
+        parts=PARTS,
+        target="rhythm",
+        explained=explained,
+        smallest_effect=smallest / design.span,
+        rivals=_RIVALS,
+        others=others,
+        missing={"flat or missing data, or no band": np.isnan(usual)},
+        n_trials=n_trials,
+        outlying=[one.outlying for one in recordings],
+    )
+    where = f"{low:.3g} to {high:.3g} Hz"
+    if band.ndim > 1:
+        where = f"each person's own band (typically {where})"
+    when = "{:.3g} to {:.3g} s".format(*meter.window)
+    return measures, About(
+        measure=f"Event-related power ({where}, {when})",
+        band=(low, high),
+        freqs=freqs,
+        spectra=power.total,
+        backgrounds=sources.background,
+        procedure=question.describe(wavelets, f"averaged over {where} and {when}", meter.baseline),
+        limit=_LIMIT,
+        notes=_phase_locked_note(design, locked - changes["erp"], 100 * rhythm / level),
+        periods=("baseline", "window"),
     )
 
 
-def _null_decibels(split: Split) -> FloatArray:
-    """Return each recording's decibels once the design has no effect on the narrowband change.
-
-    The effect is taken from the cells in the way that changes decibels least: mostly from those
-    with most power, where it is also measured worst.
-    """
-    design, inside = split.design, split.wavelets.inside
-    scale = split.scale[:, np.newaxis, np.newaxis]
-    patch = split.power.patch / scale
-    confounds = split.broadband + split.power.locked_change * split.erp_differs
-    rest = (split.power.total[:, 0] + confounds)[:, inside, np.newaxis] / scale
-    typical = split.cell_means(patch)
-    rows = design.rows(split.used)
-    weights = (rows.weights @ rows.reduction)[:, np.newaxis, np.newaxis]
-    cut = split.cell_means(np.where(np.isfinite(scale), weights, np.nan)) * typical
-    cut *= design.estimate(patch - rest) / np.nansum(weights * cut * patch, axis=0)
-    shift = 10 * np.log10(np.maximum(1 - cut, _DEEPEST_CUT)).mean(axis=(1, 2))
-    return np.asarray(split.power.decibels + shift)
-
-
-def _erp(split: Split) -> dict[str, Measure]:
-    """Return the phase-locked change in and below the band, if an ERP differs there."""
-    low = slice(split.wavelets.inside.stop)
-    share = (split.power.locked_change / split.background)[:, low].mean(axis=1)
-    return {"erp": Measure("ERP's power", "%", 100 * share)} if split.erp_differs else {}
-
-
-def _baseline_main_effects(split: Split) -> dict[str, Measure]:
-    """Return values whose interaction is the effect of one term on the baseline.
-
-    A baseline that differs along one term turns the other's effect into an interaction of decibels.
-    """
-    if not is_interaction(split.design):
-        return {}
-    terms, decibels = split.design.to_table(), 10 * np.log10(split.level)
-    decibels -= np.nanmean(decibels)
-    return {
-        f"baseline_{name}": Measure(
-            f"Baseline level along `{name}`",
-            "dB",
-            decibels * (terms[other] - terms[other][split.used].mean()),
+def _require_enough(power: Power, wavelets: Range, design: Design, band: Pair) -> None:
+    """Refuse a study with too few recordings, or with too few wavelets beside the band."""
+    if design.rows(np.isfinite(power.total[:, 0, 0])).flaw:
+        raise ValueError(
+            f"Fewer than {FEWEST_SUBJECTS} subjects a group are free of flat and non-finite "
+            "trials. Drop those trials first."
         )
-        for name, other in (("effect", "by"), ("by", "effect"))
-    }
+    freqs, included = wavelets.freqs, wavelets.included
+    if included.sum() - included[within(freqs, *band)].sum() < WAVELETS_AN_OCTAVE:
+        raise ValueError(
+            f"band=({band[0]:g}, {band[1]:g}) must lie inside freq_range=({freqs[0]:.3g}, "
+            f"{freqs[-1]:.3g}) and leave an octave beside it in which to follow the background. "
+            "Widen the range, narrow the band, exclude or filter less, or use longer epochs so "
+            "that lower wavelets fit."
+        )
+
+
+def _band_weights(freqs: FloatArray, band: FloatArray) -> FloatArray:
+    """Weigh a band's wavelets alike. Beyond its edges, the weights fall to 0 within one step."""
+    outside = np.maximum(np.log2(band[..., :1] / freqs), np.log2(freqs / band[..., 1:]))
+    weights = np.clip(1 - WAVELETS_AN_OCTAVE * outside, 0, 1)
+    return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
+
+
+def _baseline_contrasts(design: Design, decibels: FloatArray) -> Mapping[str, Measure]:
+    """Return the baseline's level and, for an interaction, each term's effect on it."""
+    contrasts = {"baseline": Measure("Baseline level", "dB", decibels)}
+    terms, used = design.to_table(), np.isfinite(decibels)
+    for name, other in (("effect", "by"), ("by", "effect")) if "by" in terms else ():
+        values = (decibels - decibels[used].mean()) * (terms[other] - terms[other][used].mean())
+        contrasts[f"baseline_{name}"] = Measure(f"Baseline level along `{name}`", "dB", values)
+    return contrasts
+
+
+def _phase_locked_note(design: Design, locked: FloatArray, rhythm: FloatArray) -> list[str]:
+    """Say so if the rhythm's part is mostly phase-locked."""
+    test = design.test(np.column_stack([locked, rhythm]))
+    direction = test.direction(0.05)
+    if direction[0] * direction[1] <= 0 or test.estimate[0] / test.estimate[1] < 0.5:
+        return []
+    return [
+        "Most of the rhythm's part is phase-locked. It is as narrow as a rhythm, but an ERP that "
+        "rings at this frequency would look the same. To test induced power alone, subtract each "
+        "recording's mean from its trials first."
+    ]

@@ -1,0 +1,146 @@
+"""Split each recording's change in power at one channel into its sources."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._core import FloatArray
+from ...aperiodic._account import (
+    SIZE,
+    Account,
+    People,
+    Spectra,
+    background_terms,
+    fit_account,
+    own_peaks,
+    source_filters,
+)
+from ...aperiodic._model import Blur
+from ...stats._verdict import Design, TTest
+from ._meter import Power
+from ._range import Range
+
+_BROADEST = 0.15  # SD over frequency, as of beta; anything broader is a bend
+_MAIN_LOBE = 1 / np.e  # of a peak's height, as the wavelets show it
+_SHOWN = 0.05  # the level at which the ERP's slow power must be shown
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    """Power in the units of `morlet_power`, (n_recordings, n_times, n_freqs)."""
+
+    before: FloatArray  # the baseline's, with one time
+    after: FloatArray
+    changes: dict[str, FloatArray]  # of every source but the rhythm
+    rhythm_before: FloatArray  # with one time
+    gain: FloatArray  # the factor by which the background's power law changes
+    steepening: FloatArray  # (n_recordings, n_times): the change of its exponent
+    background: FloatArray  # like `Power.total`
+
+    @property
+    def rhythm(self) -> FloatArray:
+        """The change that is left for the rhythm."""
+        return np.asarray(self.after - self.before - sum(self.changes.values()))
+
+
+def find_sources(
+    power: Power,
+    n_trials: FloatArray,
+    wavelets: Range,
+    design: Design,
+    band: FloatArray | None,
+    n_jobs: int = 1,
+) -> Sources:
+    """Fit one account to the baselines and windows. Without a `band`, each wavelet is its own."""
+    people, (n_recordings, n_periods, n_freqs) = People.of(design), power.total.shape
+    freqs, bandwidth = wavelets.freqs, wavelets.bandwidth
+
+    def by_period(values: FloatArray) -> FloatArray:
+        return values.reshape(n_recordings, n_periods, *values.shape[1:])
+
+    def test_change(values: FloatArray) -> TTest:
+        return design.test(_change(by_period(values)).mean(axis=1))
+
+    owner = np.repeat(np.arange(n_recordings), n_periods)
+    rows = People(
+        people.person[owner], people.included[owner], people.stratum[owner], True, test_change
+    )
+    n_averages = np.outer(n_trials, wavelets.n_independent)
+    density = (power.total / bandwidth).reshape(-1, n_freqs)
+    blur = Blur.of_wavelets(wavelets.cycles)
+    spectra = Spectra(freqs, wavelets.included, density, n_averages, blur, [])
+    edges = None if band is None else np.broadcast_to(band, (n_recordings, 2))
+    bands = [] if edges is None else [edges[owner]]
+    account = fit_account(
+        spectra, rows.person, bands=bands, lines=False, n_jobs=n_jobs, progress=False
+    )
+    terms = background_terms(account, rows)
+
+    curves = account.peak_curves[:, 0]
+    if edges is None:
+        own = (curves > _MAIN_LOBE * curves.max(axis=-1, keepdims=True)).mT
+        limits = np.outer(freqs, [1, 1]) + np.outer(freqs / wavelets.cycles, [-1, 1])
+    else:
+        own = own_peaks(account, rows, bands[0])
+        limits = people.own_mean(edges)[people.first_rows, np.newaxis]
+    filters = source_filters(account, _rhythms_in(limits, wavelets, account), own)
+
+    # The ERP is taken out of the whole spectrum before each frequency's sources are read from it.
+    share_of_erp = _share_of_erp(power, design)
+    both = np.stack([_change(power.total), _change(power.locked)], axis=1) / bandwidth
+    changes = {}
+    for key, matrices in filters.items():
+        total, locked = _apply(matrices, people, both).swapaxes(0, 1)
+        changes[key] = (total - share_of_erp * locked) * bandwidth
+    before, after = power.total[:, :1], power.total[:, 1:]
+    changes["erp"] = share_of_erp * _change(power.locked)
+    changes["muscle"] = _change(by_period(terms.noise[:, 0])) * np.sqrt(before * after)
+    changes["background"] -= changes["muscle"]
+
+    background = by_period(account.background[:, 0]) * bandwidth
+    sizes = by_period(account.peak_changes[:, 0, SIZE])[:, :1]
+    flanks = _apply(curves.mT * ~own, people, sizes) * bandwidth
+    return Sources(
+        before=before,
+        after=after,
+        changes=changes,
+        rhythm_before=before - background[:, :1] - flanks,
+        gain=np.exp(_change(by_period(terms.law[:, 0]))),
+        steepening=_change(by_period(terms.exponent[:, 0])),
+        background=background,
+    )
+
+
+def _change(values: FloatArray) -> FloatArray:
+    return np.asarray(values[:, 1:] - values[:, :1])
+
+
+def _apply(matrices: FloatArray, people: People, values: FloatArray) -> FloatArray:
+    """Multiply each recording's values by its person's matrix."""
+    products = np.empty((*values.shape[:-1], matrices.shape[1]))
+    for person, matrix in enumerate(matrices):
+        products[people.person == person] = values[people.person == person] @ matrix.T
+    return products
+
+
+def _rhythms_in(limits: FloatArray, wavelets: Range, account: Account) -> FloatArray:
+    """Return what the wavelets show of a rhythm in each band, (n_people, n_freqs, n_freqs)."""
+    centre = np.nan_to_num(limits.mean(axis=-1, keepdims=True), nan=1.0)
+    sd = np.fmin(np.diff(limits) / 4, _BROADEST * centre)
+    blurred = np.hypot(sd, wavelets.freqs / (np.sqrt(2) * wavelets.cycles))
+    curves = np.exp(-0.5 * ((wavelets.freqs - centre) / blurred) ** 2)
+    return np.broadcast_to(curves, (len(account.weights), curves.shape[-1], curves.shape[-1]))
+
+
+def _share_of_erp(power: Power, design: Design) -> FloatArray:
+    """Return how much of the effect on phase-locked power is an ERP's, (n_times, n_freqs).
+
+    An ERP is a brief wave, whose power goes on down to the lowest frequencies. A phase-locked burst
+    has none there, and counts as a rhythm.
+    """
+    locked, slow = (
+        design.test(_change(x) / power.total[:, :1]) for x in (power.locked, power.slow)
+    )
+    shown = np.sign(locked.estimate) * slow.estimate - slow.margin(_SHOWN)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(np.nan_to_num(np.clip(shown / np.abs(locked.estimate), 0, 1)))
