@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..._core import BoolArray, FloatArray
-from ._fit import RIDGE, least_squares, smooth_curves
-from ._types import SHIFT, SIZE, WIDENING, Account, peak_shapes
+from ._fit import smooth_curves
+from ._linear import least_squares
+from ._types import Account
 
 
 def source_filters(account: Account, rhythms: FloatArray, own: BoolArray) -> dict[str, FloatArray]:
@@ -16,8 +17,8 @@ def source_filters(account: Account, rhythms: FloatArray, own: BoolArray) -> dic
     """
     freqs, bends = account.freqs, account.flexibility.bends
     background, curves = account.own_background[:, 0], account.peak_curves[:, 0]
-    peaks = [peak_shapes(freqs, curves, account.peak_sd[:, 0], k) for k in (SIZE, SHIFT, WIDENING)]
-    shapes = np.concatenate([background[:, np.newaxis] * smooth_curves(freqs, bends), *peaks], 1)
+    smooth = background[:, np.newaxis] * smooth_curves(freqs, bends)
+    shapes = np.concatenate([smooth, account.peak_shapes[:, 0]], axis=1)
     weights = (account.weights / account.own_model**2)[:, 0]
     solve = least_squares(shapes, weights, n_free=bends + 1)
 
@@ -25,7 +26,7 @@ def source_filters(account: Account, rhythms: FloatArray, own: BoolArray) -> dic
     unfound = rhythms * np.take_along_axis(background, rhythms.argmax(axis=-1), 1)[..., np.newaxis]
     mimicked = unfound @ solve.mT
     telling = (unfound - mimicked @ shapes) * weights[:, np.newaxis]
-    amount = telling / (np.vecdot(telling, unfound) + RIDGE)[..., np.newaxis]
+    amount = telling / (np.vecdot(telling, unfound) + 1)[..., np.newaxis]
 
     def filter_of(rows: slice, counted: BoolArray | bool = True) -> FloatArray:
         heights = shapes[:, rows].mT * counted
