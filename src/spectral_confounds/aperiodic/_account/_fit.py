@@ -14,7 +14,7 @@ import numpy as np
 from ..._core import FloatArray, IntArray
 from ._linear import least_squares, row_by_row
 from ._own_models import MOST_PEAKS, fit_own_models
-from ._types import SIZE, USUAL, Account, Flexibility, OwnModels, Spectra
+from ._types import CHANGES, SIZE, USUAL, Account, Flexibility, OwnModels, Spectra
 
 _WARP = 0.3  # in f**0.3, between log and linear frequency, a polynomial follows knees and muscle
 _BROADEST = 0.15  # SD over frequency, as of beta; anything broader is a bend
@@ -57,7 +57,8 @@ def fit_shapes(
     sizes = row_by_row(solve, person, departure)
     background = own_background[person] + row_by_row(smooth.mT, person, sizes[..., :n_smooth])
     background = gain * np.maximum(background, _FAINTEST * own_background[person])
-    changes = sizes[..., n_smooth : n_smooth + 3 * MOST_PEAKS].reshape(*power.shape[:2], 3, -1)
+    changes = sizes[..., n_smooth : n_smooth + len(CHANGES) * MOST_PEAKS]
+    changes = changes.reshape(*power.shape[:2], len(CHANGES), MOST_PEAKS)
     changes[:, :, SIZE] += 1
     return Account(
         **{field.name: getattr(models, field.name) for field in fields(OwnModels)},

@@ -10,7 +10,7 @@ from ._types import OwnModels, Spectra
 FEWEST_BINS = 10  # a background that bends and one peak have 8 parameters
 MOST_PEAKS = 6
 _TERMS = Terms(knee=True, floor=True, heavy_flanks=True)
-_PEAK_DOUBT = 0.3  # a real rhythm departs from its fitted shape by this share
+_PEAK_DOUBT = 0.2  # a real rhythm departs from its fitted shape by this share
 _NARROWEST, _WIDEST = 0.5, 12.0  # Hz: the width of a peak
 _FITS_A_TASK = 128
 

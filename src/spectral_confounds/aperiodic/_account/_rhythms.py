@@ -10,6 +10,8 @@ from ._people import People
 from ._types import OwnModels
 
 _SCATTER = 0.08  # of its frequency: the SD of one rhythm's peak over people, 0.8 Hz for alpha
+_FARTHEST_MOVE = 1.5  # as a ratio of frequencies; theta and alpha lie further apart
+_LEAST_SHARED = 0.2  # two rhythms that come and go independently share more of their people
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,30 @@ def match_rhythms(account: OwnModels, people: People) -> Rhythms:
     summits = grid[rising[:-1] & ~rising[1:]]
     valleys = grid[~rising[:-1] & rising[1:]]
 
-    member = np.where(there, valleys.searchsorted(account.peak_frequency), -1)
-    belongs = member[:, :, np.newaxis] == np.arange(summits.size)[:, np.newaxis]
-    highest = np.where(belongs, prominence[:, :, np.newaxis], -1.0).argmax(axis=-1)
-    main = np.where(belongs.any(axis=-1), highest, -1)
+    def assign(valleys: FloatArray) -> tuple[IntArray, FloatArray]:
+        """Return each peak's hill, and its prominence on each hill; -1 on the others."""
+        member = np.where(there, valleys.searchsorted(account.peak_frequency), -1)
+        belongs = member[:, :, np.newaxis] == np.arange(valleys.size + 1)[:, np.newaxis]
+        return member, np.where(belongs, prominence[:, :, np.newaxis], -1.0)
+
+    strength = np.maximum(assign(valleys)[1].max(axis=-1), 0).reshape(-1, summits.size)
+    summits, valleys = _join_exclusive(summits, valleys, strength)
+    member, on_hill = assign(valleys)
+    main = np.where(on_hill.max(axis=-1) >= 0, on_hill.argmax(axis=-1), -1)
     return Rhythms(summits, np.r_[freqs[0], valleys, freqs[-1]], member, main, prominence)
+
+
+def _join_exclusive(
+    summits: FloatArray, valleys: FloatArray, strength: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Join close hills on which people have one peak or the other, as a slowed alpha makes them.
+
+    `strength` is each person's prominence on each hill, (n, n_hills).
+    """
+    totals = strength.sum(axis=0)
+    shared = np.minimum(strength[:, :-1], strength[:, 1:]).sum(axis=0)
+    exclusive = shared < _LEAST_SHARED * np.minimum(totals[:-1], totals[1:])
+    joined = exclusive & (summits[1:] < _FARTHEST_MOVE * summits[:-1])
+    rhythm = np.r_[0, np.cumsum(~joined)]
+    weights = np.where(totals > 0, totals, 1.0)
+    return np.bincount(rhythm, weights * summits) / np.bincount(rhythm, weights), valleys[~joined]

@@ -13,7 +13,7 @@ from ._linear import row_by_row
 
 Band: TypeAlias = tuple[float, float]
 
-SIZE, SHIFT, WIDENING = range(3)  # the three ways in which a peak can differ from the person's own
+CHANGES = SIZE, SHIFT, WIDENING, SKEW = range(4)  # how a peak can differ from the person's own
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class OwnModels:
 
     @cached_property
     def peak_shapes(self) -> FloatArray:
-        """The peaks' curves, then their shifts, then their widenings, along the peaks' axis."""
+        """All the peaks' curves for one change after another, along the peaks' axis."""
         return peak_shapes(self.freqs, self.peak_curves, self.peak_sd)
 
     def channel(self, index: int) -> Self:
@@ -86,31 +86,37 @@ class Account(OwnModels):
     flexibility: Flexibility
     power: FloatArray  # (n_recordings, n_channels, n_freqs); the background at excluded bins
     background: FloatArray  # like power: all that is smooth, muscle included
-    peak_changes: FloatArray  # (n_recordings, n_channels, 3, n_peaks): multiples of `peak_shapes`
+    peak_changes: FloatArray  # (n_recordings, n_channels, 4, n_peaks): multiples of `peak_shapes`
     unfound: FloatArray  # (n_people, n_channels, n_bands, n_freqs): a peak in each tested band
 
     @cached_property
     def moves(self) -> FloatArray:
-        """The power that all the peaks carry elsewhere as they shift and widen."""
-        return self.peaks(SHIFT) + self.peaks(WIDENING)
+        """The power that all the peaks carry elsewhere as they move and change their shape."""
+        return self.peaks(SHIFT) + self.peaks(WIDENING) + self.peaks(SKEW)
+
+    def rhythms(self, chosen: BoolArray) -> FloatArray:
+        """Return the power of the chosen peaks with all their changes, shaped like `power`."""
+        return np.asarray(sum(self.peaks(change, chosen) for change in CHANGES))
 
     def peaks(self, change: int, chosen: BoolArray | bool = True) -> FloatArray:
         """Return the power that one kind of change of the chosen peaks holds, shaped like `power`.
 
         `chosen` flags each person's peaks, (n_people, n_channels, n_peaks).
         """
-        shapes = np.split(self.peak_shapes, 3, axis=2)[change]
+        shapes = np.split(self.peak_shapes, len(CHANGES), axis=2)[change]
         counted = np.broadcast_to(chosen, self.peak_sd.shape)[self.person]
         return row_by_row(shapes.mT, self.person, self.peak_changes[:, :, change] * counted)
 
 
 def peak_shapes(freqs: FloatArray, curves: FloatArray, sd: FloatArray) -> FloatArray:
-    """Return how peaks change if they grow by their size, or move or widen by about their SD.
+    """Return how peaks change if they grow by their size, move or widen by their SD, or skew.
 
-    The last two are derivatives over frequency, so they keep a peak's power. The three are joined
-    along the axis before the frequencies.
+    The last three are derivatives over frequency, so they keep a peak's power. The skew is what a
+    large shift does beyond the first derivative, at the tails. The four are joined along the axis
+    before the frequencies.
     """
     step = np.nan_to_num(sd)[..., np.newaxis]
     shifts = -step * np.gradient(curves, freqs, axis=-1)
     widenings = -step * np.gradient(shifts, freqs, axis=-1)
-    return np.concatenate([curves, shifts, widenings], axis=-2)
+    skews = -step / 3 * np.gradient(widenings, freqs, axis=-1)
+    return np.concatenate([curves, shifts, widenings, skews], axis=-2)

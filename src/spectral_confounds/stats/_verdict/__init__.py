@@ -14,6 +14,8 @@ from ._design import (
     describe_test,
     design,
     effect_unit,
+    holm,
+    kind_of_effect,
     label_key,
     listed,
     name_question,
@@ -30,7 +32,7 @@ from ._design import (
 )
 from ._evidence import MODEL_ERROR, Evidence, gather_evidence
 from ._explanation import Explanation
-from ._judge import judge
+from ._judge import dominating_note, judge
 from ._map import ConfoundMap
 from ._measures import (
     Measure,
@@ -47,8 +49,9 @@ from ._measures import (
 from ._page import as_html, save_page
 from ._report import ConfoundReport
 from ._rule import Findings, Verdict, rule
-from ._screen import select_recordings
+from ._screen import describe_screening, find_dominating, select_recordings
 from ._sensitivity import Choice, Repeat, Sensitivity
+from ._sentences import IF_ASSUMED
 from ._spectra_panels import spectra_panels
 from ._text import (
     Table,
@@ -65,6 +68,7 @@ from ._text import (
 
 __all__ = [
     "FEWEST_SUBJECTS",
+    "IF_ASSUMED",
     "MODEL_ERROR",
     "About",
     "Choice",
@@ -94,12 +98,17 @@ __all__ = [
     "check_assume",
     "check_smallest_effect",
     "cluster_effect",
+    "describe_screening",
     "describe_test",
     "design",
+    "dominating_note",
     "effect_unit",
+    "find_dominating",
     "flag_outlying",
     "gather_evidence",
+    "holm",
     "judge",
+    "kind_of_effect",
     "label_key",
     "listed",
     "measure_recordings",

@@ -70,8 +70,23 @@ def find_dominating(design: Design, values: FloatArray) -> BoolArray:
         # Among normal values the others' share of the sum of squares follows a beta distribution.
         chance = special.betainc(without.df / 2, count / 2, min(narrowing**2, 1.0))
         if narrowing < 1 / _WIDENING and chance * n_subjects**count < _BY_CHANCE:
-            return flagged
+            return _standing_apart(design, values, flagged)
     return nobody
+
+
+def _standing_apart(design: Design, values: FloatArray, flagged: BoolArray) -> BoolArray:
+    """Keep the flagged subjects who would be outliers alone among the others.
+
+    Where one subject nearly dominates, ordinary ones are taken along until together they do.
+    """
+    without, far = design.test(np.where(flagged, np.nan, values)), np.zeros_like(flagged)
+    for subject in np.unique(design.subject[flagged]):
+        theirs = flagged & (design.subject == subject)
+        among = design.test(np.where(flagged & ~theirs, np.nan, values))
+        narrowing = min(float(without.stderr / among.stderr), 1.0)
+        if special.betainc(without.df / 2, 0.5, narrowing**2) * without.df < _BY_CHANCE:
+            far |= theirs
+    return far
 
 
 def describe_screening(unit: str) -> str:

@@ -5,7 +5,7 @@ from ._columns import Column, read_column
 from ._design import Contrast, Design
 from ._groups import TwoGroups, one_sample_design, strata, two_groups, within_term_of_interaction
 from ._labels import label_key
-from ._omnibus import OmnibusTest, omnibus
+from ._omnibus import OmnibusTest, holm, omnibus
 from ._points import subject_points
 from ._rows import FEWEST_SUBJECTS, Rows, TTest
 from ._serial import SerialRows
@@ -14,6 +14,7 @@ from ._words import (
     cell_names,
     describe_test,
     effect_unit,
+    kind_of_effect,
     listed,
     name_question,
     name_recordings,
@@ -36,6 +37,8 @@ __all__ = [
     "design",
     "effect_unit",
     "equivalent_t",
+    "holm",
+    "kind_of_effect",
     "label_key",
     "listed",
     "name_question",

@@ -158,7 +158,7 @@ def omnibus(values: ArrayLike, effect: object, *, subject: object = None) -> Omn
         means=shaped(level_means),
         pairs=tuple((names[a], names[b]) for a, b in pairs),
         differences=shaped(np.array([test.estimate for test in tests])),
-        pair_pvalues=shaped(_holm(pvalues)),
+        pair_pvalues=shaped(holm(pvalues)),
     )
 
 
@@ -229,7 +229,7 @@ def _pair(n_subjects: int, paired: bool) -> Design:
     return Design(np.tile(np.arange(n_subjects), 2), np.ones(2 * n_subjects, dtype=bool), (effect,))
 
 
-def _holm(pvalues: FloatArray) -> FloatArray:
+def holm(pvalues: FloatArray) -> FloatArray:
     """Correct p-values along the first axis by Holm's step-down method."""
     order = np.argsort(pvalues, axis=0)
     steps = np.take_along_axis(pvalues, order, 0) * np.arange(len(pvalues), 0, -1)[:, np.newaxis]

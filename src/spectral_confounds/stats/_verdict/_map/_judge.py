@@ -5,17 +5,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...._core import AnyArray, BoolArray, FloatArray, IntArray, hold_warnings
+from ...._core import AnyArray, BoolArray, FloatArray, IntArray
 from ....plot._results import MapLayout
-from ..._cluster import ClusterPlan, ClusterTest, plan_clusters
-from .._cluster_effect import cluster_effect
+from ..._cluster import ClusterPlan, plan_clusters
 from .._design import Design, listed, name_recordings, recording_name
-from .._evidence import Reading, gather_evidence
+from .._evidence import gather_evidence
 from .._measures import Measures
 from .._rule import rule
 from .._screen import select_recordings
 from .._sentences import put_in_words
 from . import _words
+from ._clusters import find_clusters
 from ._options import MapOptions
 from ._result import ConfoundMap
 
@@ -45,15 +45,11 @@ def judge_map(
     selection = select_recordings(measures, design)
     evidence = gather_evidence(measures, design, selection)
     tested = selection.used & selection.enough
-    usual_test = _test(np.where(selection.used, measures.observed.values, np.nan), design, options)
-    target_tests = [
-        _test(
-            _discounted(np.where(tested, measures.corrected(name), np.nan), reading, design),
-            design,
-            options,
-        )
-        for name, reading in evidence.readings.items()
-    ]
+    usual = np.where(selection.used, measures.observed.values, np.nan)
+    usual_test, target_tests = find_clusters(usual, design, options), []
+    for name, reading in evidence.readings.items():
+        target = np.where(tested, measures.corrected(name), np.nan)
+        target_tests.append(find_clusters(target, design, options, reading.model_error))
     alone = evidence.findings(alpha, measures.smallest_effect)
     found = replace(
         alone,
@@ -113,29 +109,6 @@ def judge_map(
         _answers=tuple(answers),
         _methods=_words.methods(about.procedure, measures, design, options, target_tests[0]),
     )
-
-
-def _discounted(values: FloatArray, reading: Reading, design: Design) -> FloatArray:
-    """Shrink the effect in the values until their own t counts the model's error."""
-    with np.errstate(invalid="ignore", divide="ignore"):
-        sampling_share = np.sqrt(1 - (reading.model_error / reading.target.stderr) ** 2)
-    surplus = np.nan_to_num((1 - sampling_share) * reading.target.estimate)
-    return np.asarray(values - np.multiply.outer(design.regressor, surplus))
-
-
-def _test(maps: FloatArray, design: Design, options: MapOptions) -> ClusterTest:
-    with hold_warnings():  # the notes say more of gaps, and the options spoke of too few subjects
-        test = cluster_effect(
-            maps,
-            design,
-            adjacency=options.adjacency,
-            method=options.method,
-            n_resamples=options.n_resamples,
-            rng=options.seed,
-            n_jobs=options.n_jobs,
-            progress=False,
-        )
-    return replace(test, ch_names=options.ch_names, _positions=options.positions)
 
 
 def _regions(

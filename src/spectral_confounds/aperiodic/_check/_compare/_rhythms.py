@@ -1,0 +1,103 @@
+"""The rhythms that a study's people share, and each recording's frequency and width of them."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...._core import BoolArray, FloatArray, IntArray
+from ..._account import (
+    SIZE,
+    Account,
+    Band,
+    OwnModels,
+    People,
+    least_squares,
+    match_rhythms,
+    peak_shapes,
+    row_by_row,
+)
+
+_NAMES = {"delta": 4.0, "theta": 7.5, "alpha": 13.5, "beta": 30.0, "gamma": math.inf}  # up to Hz
+_FULL_WIDTH = 2 * math.sqrt(2 * math.log(2))  # of a Gaussian at half height, in SD
+# A rhythm that half the people of one of two groups show is still one of the study.
+_FEWEST_PEOPLE = 0.25
+_REACH = 1.5  # SD of the people's peaks together, to each side: a band holds 87% of its rhythm
+_ABSENT = 0.25  # of the person's mean size: below this, a rhythm has no frequency or width
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    """One rhythm of a study."""
+
+    name: str
+    frequency: float  # the typical one, in Hz
+    sd: float  # the typical one, in Hz
+    band: Band  # in which its power is measured
+    peaks: BoolArray  # (n_people, n_channels, n_peaks): those that belong to it
+    main: IntArray  # (n_people, n_channels): the highest of them; -1 for none
+
+
+def shared_rhythms(models: OwnModels, people: People) -> list[Rhythm]:
+    """Return the rhythms that enough people show, from the slowest to the fastest."""
+    matched, found = match_rhythms(models, people), []
+    fitted = (people.own_mean(models.gain)[people.first_rows] > 0) & people.included[
+        people.first_rows, np.newaxis
+    ]
+    for index, main in enumerate(np.moveaxis(matched.main, -1, 0)):
+        if np.sum(main >= 0) < _FEWEST_PEOPLE * max(fitted.sum(), 1):
+            continue
+        centres, sds = (_of_main(x, main) for x in (models.peak_frequency, models.peak_sd))
+        frequency, sd = float(np.nanmedian(centres)), float(np.nanmedian(sds))
+        reach = _REACH * math.hypot(sd, np.nanstd(centres))
+        low, high = np.clip(
+            [frequency - reach, frequency + reach], *matched.borders[index : index + 2]
+        )
+        found.append((frequency, sd, (float(low), float(high)), matched.member == index, main))
+
+    names = [next(name for name, end in _NAMES.items() if each[0] < end) for each in found]
+    repeats = Counter(names)
+    return [
+        Rhythm(name if repeats[name] == 1 else f"{each[0]:.3g} Hz {name}", *each)
+        for name, each in zip(names, found, strict=True)
+    ]
+
+
+def frequency_and_width(
+    account: Account, people: People, cells: IntArray, rhythm: Rhythm
+) -> tuple[FloatArray, FloatArray]:
+    """Return both in Hz, (n_recordings, n_channels); NaN where a recording lacks the rhythm.
+
+    All the peaks of a person's rhythm move and widen together here. Apart, one of them would grow
+    as another shrinks, and that would hide a shift.
+    """
+    person, gain = people.person, account.gain[..., np.newaxis]
+    centre, sd = (_of_main(x, rhythm.main) for x in (account.peak_frequency, account.peak_sd))
+    curve = np.sum(account.peak_curves * rhythm.peaks[..., np.newaxis], axis=2, keepdims=True)
+    shapes = peak_shapes(account.freqs, curve, sd[..., np.newaxis])
+    others = account.rhythms(~rhythm.peaks)
+    alone = (account.power - account.background - others) / gain
+    solve = least_squares(shapes, account.weights / account.own_model**2, n_free=0)
+    sizes = row_by_row(solve, person, alone - curve[person, :, 0])
+    sizes[..., SIZE] += 1
+    size, shift, widening, _ = np.moveaxis(sizes, -1, 0)
+
+    # One window's size may be near zero by chance, so the mean of those like it is the divisor.
+    alike = People(
+        np.unique(person * (cells.max() + 1) + cells, return_inverse=True)[1],
+        people.included,
+        people.stratum,
+        people.paired,
+        people.test,
+    )
+    size = alike.own_mean(size)
+    size = np.where(size > _ABSENT, size, np.nan)
+    frequency = centre[person] + sd[person] * shift / size
+    return frequency, _FULL_WIDTH * sd[person] * (1 + widening / size)
+
+
+def _of_main(values: FloatArray, main: IntArray) -> FloatArray:
+    """Pick each person's value for the main peak; NaN where there is none."""
+    picked = np.take_along_axis(values, main[..., np.newaxis], axis=-1)[..., 0]
+    return np.where(main >= 0, picked, np.nan)

@@ -1,0 +1,101 @@
+"""Test every term, and correct the p-values over the table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...._core import BoolArray, FloatArray
+from ....stats import ClusterTest, Contrast, finite_mean
+from ....stats._verdict import MODEL_ERROR, Design, TTest, capitalized, find_dominating, holm
+from ....stats._verdict._map import MapOptions, find_clusters
+from ._terms import Term
+
+_ONLY_IF_FOUND = ("bend", "muscle")  # most studies have neither, and their rows would only crowd
+
+
+@dataclass(frozen=True)
+class Row:
+    """One term's test. With several channels, `contrasts` are those of the channels' mean."""
+
+    term: Term
+    contrasts: dict[str, Contrast]  # by assumption
+    maps: dict[str, ClusterTest]  # by assumption; empty without channels
+    pvalues: dict[str, float]  # by assumption
+    pvalue: float  # that of the weakest assumption; NaN if there is no test
+
+    @property
+    def test(self) -> TTest:
+        """The test under the first assumption."""
+        return as_test(next(iter(self.contrasts.values())))
+
+    def channels(self, sign: int, alpha: float) -> BoolArray:
+        """Flag the channels that lie in a cluster of that sign under every assumption."""
+        inside = [
+            test.significant(alpha) & (sign * test.statistic > 0) for test in self.maps.values()
+        ]
+        return np.asarray(np.all(inside, axis=0))
+
+
+def as_test(contrast: Contrast) -> TTest:
+    """Return a contrast's estimate and error."""
+    return TTest(*map(np.array, (contrast.estimate, contrast.stderr, contrast.df)))
+
+
+def screen(terms: Sequence[Term], design: Design) -> BoolArray:
+    """Flag the recordings of the subjects who dominate the offset or a rhythm's power."""
+    screened = [term for term in terms if term.kind in ("offset", "power")]
+    flags = [find_dominating(design, finite_mean(term.values, axis=1)) for term in screened]
+    return np.asarray(np.any(flags, axis=0))
+
+
+def tabulate(
+    terms: Sequence[Term], design: Design, used: BoolArray, alpha: float, options: MapOptions | None
+) -> list[Row]:
+    """Return the table's rows, with Holm's correction over all the terms that were tested."""
+    kept = used[:, np.newaxis]
+    effects = [design.estimate(np.where(kept, term.values, np.nan)) for term in terms]
+    sizes = np.nan_to_num(
+        [effect * term.decibels for effect, term in zip(effects, terms, strict=True)]
+    )
+    misfit = MODEL_ERROR * np.hypot.reduce(sizes)  # in dB, at each channel
+    rows = [_test(term, design, kept, misfit / term.decibels, alpha, options) for term in terms]
+
+    plain = np.array([row.pvalue for row in rows])
+    corrected = np.full(plain.size, np.nan)
+    corrected[np.isfinite(plain)] = holm(plain[np.isfinite(plain), np.newaxis])[:, 0]
+    n_tests = np.isfinite(plain).sum()
+    rows = [
+        replace(
+            row,
+            pvalue=float(pvalue),
+            pvalues={name: min(n_tests * p, 1.0) for name, p in row.pvalues.items()},
+        )
+        for row, pvalue in zip(rows, corrected, strict=True)
+    ]
+    return [row for row in rows if row.pvalue < alpha or row.term.kind not in _ONLY_IF_FOUND]
+
+
+def _test(
+    term: Term,
+    design: Design,
+    kept: BoolArray,
+    misfit: FloatArray,
+    alpha: float,
+    options: MapOptions | None,
+) -> Row:
+    error = np.nan_to_num(np.hypot(misfit, term.error))
+    contrasts, maps, pvalues, signs = {}, {}, {}, set()
+    for assumption, values in term.readings.items():
+        values = np.where(kept, values, np.nan)
+        mean, label = finite_mean(values, axis=1), capitalized(term.name)
+        contrast = design._contrast(mean, label, term.unit, alpha, float(error.mean()))
+        contrasts[assumption], pvalue, direction = contrast, contrast.pvalue, contrast.estimate
+        if options is not None:
+            maps[assumption] = clusters = find_clusters(values, design, options, error)
+            pvalue = float(clusters.pvalues.min(initial=1.0))
+            direction = float(clusters.scores[:1].sum())
+        pvalues[assumption] = pvalue
+        signs.add(direction > 0)
+    weakest = float(np.max(list(pvalues.values())))
+    return Row(term, contrasts, maps, pvalues, weakest if len(signs) == 1 else 1.0)

@@ -1,0 +1,139 @@
+"""What changed, in a few sentences."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from ...._core import BoolArray
+from ....stats._verdict import (
+    IF_ASSUMED,
+    Design,
+    capitalized,
+    effect_unit,
+    kind_of_effect,
+    listed,
+    name_question,
+    result_cells,
+    with_interval,
+    with_unit,
+)
+from ._rows import Row, as_test
+
+# The words for a fall and for a rise of each term.
+_WORDS = {
+    "offset": ("lower", "higher"),
+    "exponent": ("smaller (flatter)", "larger (steeper)"),
+    "bend": ("lower", "higher"),
+    "muscle": ("weaker", "stronger"),
+    "power": ("smaller", "larger"),
+    "frequency": ("slower", "faster"),
+    "width": ("narrower", "broader"),
+}
+_BACKGROUND = {
+    "offset": "The offset (the background at 1 Hz)",
+    "exponent": "The exponent",
+    "bend": "The background bends: against the ends of the range, its middle",
+    "muscle": "Muscle activity, or a floor of noise, at the top of the range",
+}
+_NAMED_CHANNELS = 5
+
+
+@dataclass(frozen=True)
+class Writer:
+    """Puts a table's rows into words."""
+
+    rows: Sequence[Row]
+    design: Design
+    alpha: float
+    ch_names: Sequence[str]
+
+    def headline(self) -> str:
+        """Answer the question in one sentence."""
+        question = name_question(self.design, "Spectra")
+        question = f"in this person, {question}" if self.design.unit == "windows" else question
+        names = [row.term.name for row in self.rows if row.pvalue < self.alpha]
+        if not names:
+            return f"{capitalized(question)}: no change found."
+        return f"{capitalized(question)}: a change in {_joined(names)}."
+
+    def sentences(self) -> list[str]:
+        """Speak of each rhythm, and then of the background."""
+        of_rhythms = [row for row in self.rows if row.term.rhythm is not None]
+        rhythms = [list(rows) for _, rows in groupby(of_rhythms, key=_rhythm_name)]
+        background = [row for row in self.rows if row.term.rhythm is None]
+        background.sort(key=lambda row: row.term.kind != "exponent")
+        said = [text for rows in rhythms for text in self._of_rhythm(rows)]
+        return said + [text for row in background if (text := self._of_background(row))]
+
+    def _of_rhythm(self, rows: Sequence[Row]) -> list[str]:
+        power, name = rows[0], _rhythm_name(rows[0])
+        changes = [self._change(row) for row in rows if row.pvalue < self.alpha]
+        said = [f"{name} is {_joined(changes)}."] if changes else []
+        found_if = [assumption for assumption, p in power.pvalues.items() if p < self.alpha]
+        if power.pvalue >= self.alpha and found_if:
+            sizes = [
+                f"{with_interval(as_test(contrast), self._unit(power), self.alpha)} {IF_ASSUMED[key]}"
+                for key, contrast in power.contrasts.items()
+            ]
+            said.append(
+                f"Whether the power of {name[0].lower()}{name[1:]} changes depends on an "
+                f"assumption: the effect is {', and '.join(sizes)}."
+            )
+        return said or [self._nothing(f"{name}", power, "power ")]
+
+    def _of_background(self, row: Row) -> str:
+        if row.pvalue < self.alpha:
+            return f"{_BACKGROUND[row.term.kind]} is {self._change(row)}."
+        return self._nothing("The exponent", row) if row.term.kind == "exponent" else ""
+
+    def _change(self, row: Row) -> str:
+        """Write "2.2 dB smaller"; in a map, "smaller at O1, O2"."""
+        words = _WORDS[row.term.kind]
+        if row.maps:
+            places = {
+                word: row.channels(sign, self.alpha)
+                for word, sign in zip(words, (-1, 1), strict=True)
+            }
+            found = [
+                f"{word} {self._place(flags)}" for word, flags in places.items() if flags.any()
+            ]
+            return " and ".join(found) or words[bool(row.test.estimate > 0)]
+        size = result_cells(row.test, self.alpha)[0].lstrip("+-")
+        change = f"{with_unit(size, row.term.unit)} {words[bool(row.test.estimate > 0)]}"
+        change = with_unit(change, effect_unit(self.design, ""))
+        if kind_of_effect(self.design) == "interaction":
+            return f"{change} than the two effects alone predict"
+        return change
+
+    def _nothing(self, subject: str, row: Row, what: str = "") -> str:
+        if np.isnan(row.pvalue):
+            return f"{subject} could not be tested."
+        interval = with_unit(result_cells(row.test, self.alpha)[1], self._unit(row))
+        interval += " over all channels" if row.maps else ""
+        if row.test.pvalue < self.alpha:
+            return (
+                f"{subject} may differ ({what}{interval}), but not after correction over the table."
+            )
+        return f"{subject} does not differ ({what}{interval})."
+
+    def _place(self, flags: BoolArray) -> str:
+        names = [self.ch_names[index] for index in np.flatnonzero(flags)]
+        if len(names) == flags.size:
+            return "at every channel"
+        return f"at {len(names)} of {flags.size} channels ({listed(names, _NAMED_CHANNELS)})"
+
+    def _unit(self, row: Row) -> str:
+        return effect_unit(self.design, row.term.unit)
+
+
+def _rhythm_name(row: Row) -> str:
+    rhythm = row.term.rhythm
+    if rhythm is None:
+        return ""
+    return f"{capitalized(rhythm.name)} ({rhythm.frequency:.1f} Hz)"
+
+
+def _joined(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
