@@ -49,7 +49,7 @@ from ._measures import (
 from ._page import as_html, save_page
 from ._report import ConfoundReport
 from ._rule import Findings, Verdict, rule
-from ._screen import describe_screening, find_dominating, select_recordings
+from ._screen import describe_screening, find_dominating, has_enough, select_recordings
 from ._sensitivity import Choice, Repeat, Sensitivity
 from ._sentences import IF_ASSUMED
 from ._spectra_panels import spectra_panels
@@ -106,6 +106,7 @@ __all__ = [
     "find_dominating",
     "flag_outlying",
     "gather_evidence",
+    "has_enough",
     "holm",
     "judge",
     "kind_of_effect",

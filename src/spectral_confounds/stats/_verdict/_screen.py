@@ -31,7 +31,7 @@ def select_recordings(measures: Measures, design: Design) -> Selection:
     usual = measures.observed.values
     corrected = [measures.corrected(assumption) for assumption in measures.explained]
     complete = _usable(design, np.isfinite(corrected).all(axis=0))
-    enough = _enough(design, complete)
+    enough = has_enough(design, complete)
 
     dominating = np.zeros(usual.shape, dtype=bool)
     for place in np.ndindex(usual.shape[1:2]):
@@ -106,12 +106,12 @@ def _usable(design: Design, known: BoolArray) -> BoolArray:
     return usable.reshape(known.shape)
 
 
-def _enough(design: Design, used: BoolArray) -> BoolArray:
+def has_enough(design: Design, used: BoolArray) -> BoolArray:
     """Flag the points that have a test, and half the recordings in each cell of the design."""
     flat, cells = used.reshape(len(used), -1), design.cells
     everyone = np.bincount(cells[design.included])
     enough = np.zeros(flat.shape[1], dtype=bool)
     for pattern, points in design._patterns(np.where(flat, 0.0, np.nan)):
-        remaining = np.bincount(cells[pattern], minlength=everyone.size)
+        remaining = np.bincount(cells[design.usable(pattern)], minlength=everyone.size)
         enough[points] = not design.rows(pattern).flaw and (2 * remaining >= everyone).all()
     return enough.reshape(used.shape[1:])

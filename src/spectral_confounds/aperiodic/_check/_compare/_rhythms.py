@@ -1,8 +1,7 @@
 """The rhythms that a study's people share, and each recording's frequency and width of them."""
 
 import math
-from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,35 +32,35 @@ class Rhythm:
 
     name: str
     frequency: float  # the typical one, in Hz
-    sd: float  # the typical one, in Hz
+    width: float  # the typical one at half height, in Hz
     band: Band  # in which its power is measured
     peaks: BoolArray  # (n_people, n_channels, n_peaks): those that belong to it
     main: IntArray  # (n_people, n_channels): the highest of them; -1 for none
 
 
 def shared_rhythms(models: OwnModels, people: People) -> list[Rhythm]:
-    """Return the rhythms that enough people show, from the slowest to the fastest."""
-    matched, found = match_rhythms(models, people), []
-    fitted = (people.own_mean(models.gain)[people.first_rows] > 0) & people.included[
-        people.first_rows, np.newaxis
-    ]
-    for index, main in enumerate(np.moveaxis(matched.main, -1, 0)):
-        if np.sum(main >= 0) < _FEWEST_PEOPLE * max(fitted.sum(), 1):
+    """Return the rhythms that enough people show, from the slowest to the fastest.
+
+    Hills of peaks that the field calls by one name, as low and high beta, are one rhythm.
+    """
+    matched, first_rows = match_rhythms(models, people), people.first_rows
+    fitted = np.isfinite(people.own_mean(models.gain)) & people.included[:, np.newaxis]
+    fewest = max(_FEWEST_PEOPLE * fitted[first_rows].sum(), 1)
+    kinds, rhythms = np.searchsorted(list(_NAMES.values()), matched.frequency), []
+    for kind, name in enumerate(_NAMES):
+        hills = np.flatnonzero(kinds == kind)
+        peaks = np.isin(matched.member, hills)
+        if peaks.any(axis=-1).sum() < fewest:
             continue
+        highest = np.where(peaks, matched.prominence, -1.0).argmax(axis=-1)
+        main = np.where(peaks.any(axis=-1), highest, -1)
         centres, sds = (_of_main(x, main) for x in (models.peak_frequency, models.peak_sd))
         frequency, sd = float(np.nanmedian(centres)), float(np.nanmedian(sds))
         reach = _REACH * math.hypot(sd, np.nanstd(centres))
-        low, high = np.clip(
-            [frequency - reach, frequency + reach], *matched.borders[index : index + 2]
-        )
-        found.append((frequency, sd, (float(low), float(high)), matched.member == index, main))
-
-    names = [next(name for name, end in _NAMES.items() if each[0] < end) for each in found]
-    repeats = Counter(names)
-    return [
-        Rhythm(name if repeats[name] == 1 else f"{each[0]:.3g} Hz {name}", *each)
-        for name, each in zip(names, found, strict=True)
-    ]
+        borders = matched.borders[[hills[0], hills[-1] + 1]]
+        low, high = np.clip([frequency - reach, frequency + reach], *borders)
+        rhythms.append(Rhythm(name, frequency, _FULL_WIDTH * sd, (float(low), float(high)), peaks, main))
+    return rhythms
 
 
 def frequency_and_width(
@@ -84,14 +83,8 @@ def frequency_and_width(
     size, shift, widening, _ = np.moveaxis(sizes, -1, 0)
 
     # One window's size may be near zero by chance, so the mean of those like it is the divisor.
-    alike = People(
-        np.unique(person * (cells.max() + 1) + cells, return_inverse=True)[1],
-        people.included,
-        people.stratum,
-        people.paired,
-        people.test,
-    )
-    size = alike.own_mean(size)
+    alike = np.unique(person * (cells.max() + 1) + cells, return_inverse=True)[1]
+    size = replace(people, person=alike).own_mean(size)
     size = np.where(size > _ABSENT, size, np.nan)
     frequency = centre[person] + sd[person] * shift / size
     return frequency, _FULL_WIDTH * sd[person] * (1 + widening / size)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...._core import BoolArray, FloatArray
+from ...._core import BoolArray
 from ....stats import ClusterTest, Contrast, finite_mean
-from ....stats._verdict import MODEL_ERROR, Design, TTest, capitalized, find_dominating, holm
+from ....stats._verdict import Design, TTest, capitalized, find_dominating, has_enough, holm
 from ....stats._verdict._map import MapOptions, find_clusters
 from ._terms import Term
 
@@ -53,13 +53,7 @@ def tabulate(
     terms: Sequence[Term], design: Design, used: BoolArray, alpha: float, options: MapOptions | None
 ) -> list[Row]:
     """Return the table's rows, with Holm's correction over all the terms that were tested."""
-    kept = used[:, np.newaxis]
-    effects = [design.estimate(np.where(kept, term.values, np.nan)) for term in terms]
-    sizes = np.nan_to_num(
-        [effect * term.decibels for effect, term in zip(effects, terms, strict=True)]
-    )
-    misfit = MODEL_ERROR * np.hypot.reduce(sizes)  # in dB, at each channel
-    rows = [_test(term, design, kept, misfit / term.decibels, alpha, options) for term in terms]
+    rows = [_test(term, design, used[:, np.newaxis], alpha, options) for term in terms]
 
     plain = np.array([row.pvalue for row in rows])
     corrected = np.full(plain.size, np.nan)
@@ -77,14 +71,11 @@ def tabulate(
 
 
 def _test(
-    term: Term,
-    design: Design,
-    kept: BoolArray,
-    misfit: FloatArray,
-    alpha: float,
-    options: MapOptions | None,
+    term: Term, design: Design, kept: BoolArray, alpha: float, options: MapOptions | None
 ) -> Row:
-    error = np.nan_to_num(np.hypot(misfit, term.error))
+    error = np.nan_to_num(term.error)
+    # The few who show a rhythm in every condition would not speak for the study.
+    kept = kept & has_enough(design, kept & np.isfinite(term.values))
     contrasts, maps, pvalues, signs = {}, {}, {}, set()
     for assumption, values in term.readings.items():
         values = np.where(kept, values, np.nan)
@@ -93,7 +84,7 @@ def _test(
         contrasts[assumption], pvalue, direction = contrast, contrast.pvalue, contrast.estimate
         if options is not None:
             maps[assumption] = clusters = find_clusters(values, design, options, error)
-            pvalue = float(clusters.pvalues.min(initial=1.0))
+            pvalue = float(clusters.pvalues.min(initial=1.0)) if kept.any() else np.nan
             direction = float(clusters.scores[:1].sum())
         pvalues[assumption] = pvalue
         signs.add(direction > 0)

@@ -10,6 +10,7 @@ from ...._core import BoolArray
 from ....stats._verdict import (
     IF_ASSUMED,
     Design,
+    TTest,
     capitalized,
     effect_unit,
     kind_of_effect,
@@ -32,7 +33,7 @@ _WORDS = {
     "width": ("narrower", "broader"),
 }
 _BACKGROUND = {
-    "offset": "The offset (the background at 1 Hz)",
+    "offset": "The background at 1 Hz (its offset)",
     "exponent": "The exponent",
     "bend": "The background bends: against the ends of the range, its middle",
     "muscle": "Muscle activity, or a floor of noise, at the top of the range",
@@ -65,28 +66,34 @@ class Writer:
         background = [row for row in self.rows if row.term.rhythm is None]
         background.sort(key=lambda row: row.term.kind != "exponent")
         said = [text for rows in rhythms for text in self._of_rhythm(rows)]
-        return said + [text for row in background if (text := self._of_background(row))]
+        said += [text for row in background if (text := self._of_background(row))]
+        quiet = [_rhythm_name(rows[0]) for rows in rhythms if not self._of_rhythm(rows)]
+        return said + ([f"No change was found in {_joined(quiet, 'or')}."] if quiet else [])
 
     def _of_rhythm(self, rows: Sequence[Row]) -> list[str]:
         power, name = rows[0], _rhythm_name(rows[0])
         changes = [self._change(row) for row in rows if row.pvalue < self.alpha]
-        said = [f"{name} is {_joined(changes)}."] if changes else []
-        found_if = [assumption for assumption, p in power.pvalues.items() if p < self.alpha]
-        if power.pvalue >= self.alpha and found_if:
+        said = [f"{capitalized(name)} is {_joined(changes)}."] if changes else []
+        if power.pvalue < self.alpha:
+            return said
+        alone = [contrast.pvalue < self.alpha for contrast in power.contrasts.values()]
+        if all(alone) and not power.maps:
+            return [*said, self._unproven(f"The power of {name}", power)]
+        if min(power.pvalues.values()) < self.alpha:
             sizes = [
                 f"{with_interval(as_test(contrast), self._unit(power), self.alpha)} {IF_ASSUMED[key]}"
                 for key, contrast in power.contrasts.items()
             ]
             said.append(
-                f"Whether the power of {name[0].lower()}{name[1:]} changes depends on an "
-                f"assumption: the effect is {', and '.join(sizes)}."
+                f"Whether the power of {name} changes depends on an assumption: the effect is "
+                f"{', and '.join(sizes)}."
             )
-        return said or [self._nothing(f"{name}", power, "power ")]
+        return said
 
     def _of_background(self, row: Row) -> str:
         if row.pvalue < self.alpha:
             return f"{_BACKGROUND[row.term.kind]} is {self._change(row)}."
-        return self._nothing("The exponent", row) if row.term.kind == "exponent" else ""
+        return self._unproven("The exponent", row) if row.term.kind == "exponent" else ""
 
     def _change(self, row: Row) -> str:
         """Write "2.2 dB smaller"; in a map, "smaller at O1, O2"."""
@@ -100,23 +107,22 @@ class Writer:
                 f"{word} {self._place(flags)}" for word, flags in places.items() if flags.any()
             ]
             return " and ".join(found) or words[bool(row.test.estimate > 0)]
-        size = result_cells(row.test, self.alpha)[0].lstrip("+-")
-        change = f"{with_unit(size, row.term.unit)} {words[bool(row.test.estimate > 0)]}"
+        test, unit = row.test, row.term.unit
+        if row.term.kind == "offset":  # the table keeps the field's log10, but dB read better
+            test, unit = TTest(10 * test.estimate, 10 * test.stderr, test.df), "dB"
+        size = result_cells(test, self.alpha)[0].lstrip("+-")
+        change = f"{with_unit(size, unit)} {words[bool(test.estimate > 0)]}"
         change = with_unit(change, effect_unit(self.design, ""))
         if kind_of_effect(self.design) == "interaction":
             return f"{change} than the two effects alone predict"
         return change
 
-    def _nothing(self, subject: str, row: Row, what: str = "") -> str:
-        if np.isnan(row.pvalue):
-            return f"{subject} could not be tested."
+    def _unproven(self, subject: str, row: Row) -> str:
         interval = with_unit(result_cells(row.test, self.alpha)[1], self._unit(row))
         interval += " over all channels" if row.maps else ""
         if row.test.pvalue < self.alpha:
-            return (
-                f"{subject} may differ ({what}{interval}), but not after correction over the table."
-            )
-        return f"{subject} does not differ ({what}{interval})."
+            return f"{subject} may differ ({interval}), but not after correction over the table."
+        return f"{subject} does not differ ({interval})."
 
     def _place(self, flags: BoolArray) -> str:
         names = [self.ch_names[index] for index in np.flatnonzero(flags)]
@@ -132,8 +138,8 @@ def _rhythm_name(row: Row) -> str:
     rhythm = row.term.rhythm
     if rhythm is None:
         return ""
-    return f"{capitalized(rhythm.name)} ({rhythm.frequency:.1f} Hz)"
+    return f"{rhythm.name} ({rhythm.frequency:.1f} Hz)"
 
 
-def _joined(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+def _joined(items: Sequence[str], word: str = "and") -> str:
+    return f" {word} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

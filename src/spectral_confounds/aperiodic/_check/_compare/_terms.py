@@ -6,17 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...._core import FloatArray
-from ....stats._verdict import Design
+from ...._core import FloatArray, IntArray
+from ....stats._verdict import MODEL_ERROR, Design
 from ..._account import (
     DB,
     Account,
+    BackgroundTerms,
     BandAccount,
     Flexibility,
     People,
     Spectra,
     background_terms,
     band_weights,
+    exponent_of,
     fit_own_models,
     fit_shapes,
 )
@@ -30,8 +32,7 @@ class Term:
     kind: str  # "offset", "exponent", "bend", "muscle", "power", "frequency" or "width"
     unit: str
     readings: dict[str, FloatArray]  # by assumption, each (n_recordings, n_channels)
-    decibels: float  # about how far one unit of it moves the spectrum, where it moves it most
-    error: FloatArray | float = 0.0  # a doubt of its effect that the values do not show
+    error: FloatArray  # (n_channels,): the model's error of its effect, beside the sampling error
     rhythm: Rhythm | None = None
 
     @property
@@ -64,33 +65,63 @@ def measure_terms(
     rhythms = shared_rhythms(models, people)
     account = fit_shapes(spectra, models, [np.array(each.band) for each in rhythms], flexibility)
     background = background_terms(account, people)
-
-    def of_background(kind: str, unit: str, factor: float, decibels: float) -> Term:
-        values, error = background.values(kind), background.error(kind, people)
-        return Term(kind, unit, {"adds": factor * values}, decibels, factor * error)
-
-    half_range = math.log(spectra.span[1] / spectra.span[0]) / 2
-    terms = [
-        of_background("offset", "log10 power", 1 / math.log(10), OFF),
-        of_background("exponent", "", 1.0, DB * half_range),
-        of_background("bend", "dB", DB, BEND),
-        of_background("muscle", "dB", DB, 1.0),
-    ]
+    terms = _of_background(account, background, people)
     for rhythm in rhythms:
-        band = np.array(rhythm.band)
-        weights = band_weights(spectra.freqs, spectra.included, band)
-        if not weights.any():
-            continue
-        power = BandAccount(account, background, people, band, weights, rhythm.peaks)
-        usual = DB * np.log(power.total)
-        readings = {name: usual - sum(power.parts(name).values()) for name in assumptions}
-        frequency, width = frequency_and_width(account, people, design.cells, rhythm)
-        terms += [
-            Term("power", "dB", readings, 1.0, rhythm=rhythm),
-            Term("frequency", "Hz", {"adds": frequency}, FR * DB / rhythm.sd, rhythm=rhythm),
-            Term("width", "Hz", {"adds": width}, WI * DB / rhythm.sd, rhythm=rhythm),
-        ]
+        terms += _of_rhythm(account, background, people, design.cells, rhythm, assumptions)
     return terms, account
 
 
-OFF, BEND, FR, WI = 3.0, 0.5, 0.5, 0.2
+def _of_background(account: Account, background: BackgroundTerms, people: People) -> list[Term]:
+    """Return the background's terms. Their errors grow with the changes that they must ignore."""
+    freqs = account.freqs[account.included]
+    logs, noise = np.log(account.power)[..., account.included], background.noise[..., account.included]
+    muscle = exponent_of(freqs, noise)
+    peaks = exponent_of(freqs, logs) - muscle - background.exponent
+    of_slope = _misfit(people, background.exponent, muscle, peaks)
+    apart_from_law = people.test(logs - background.law[..., account.included]).estimate
+    of_shape = MODEL_ERROR * SH * np.abs(apart_from_law).max(axis=-1)
+
+    def term(kind: str, unit: str, factor: float, misfit: FloatArray) -> Term:
+        error = np.hypot(misfit, background.error(kind, people))
+        return Term(kind, unit, {"adds": factor * background.values(kind)}, factor * error)
+
+    return [
+        term("offset", "log10 power", 1 / math.log(10), of_slope * np.log(freqs).mean()),
+        term("exponent", "", 1.0, of_slope),
+        term("bend", "dB", DB, of_shape),
+        term("muscle", "dB", DB, of_shape),
+    ]
+
+
+def _of_rhythm(
+    account: Account,
+    background: BackgroundTerms,
+    people: People,
+    cells: IntArray,
+    rhythm: Rhythm,
+    assumptions: Sequence[str],
+) -> list[Term]:
+    """Return a rhythm's power, as `check_band_power` corrects it, its frequency and its width."""
+    band = np.array(rhythm.band)
+    weights = band_weights(account.freqs, account.included, band)
+    if not weights.any():
+        return []
+    in_band = BandAccount(account, background, people, band, weights, rhythm.peaks)
+    parts = {name: in_band.parts(name).values() for name in assumptions}
+    power = {name: DB * np.log(in_band.total) - sum(others) for name, others in parts.items()}
+    of_power = _misfit(people, power[assumptions[0]], *parts[assumptions[0]])
+    frequency, width = frequency_and_width(account, people, cells, rhythm)
+    # A misfit of some share of the peak's power moves it by about that share of its width.
+    of_shape = np.hypot(_misfit(people, frequency, width), PW*rhythm.width * of_power / DB)
+    return [
+        Term("power", "dB", power, of_power, rhythm),
+        Term("frequency", "Hz", {"adds": frequency}, of_shape, rhythm),
+        Term("width", "Hz", {"adds": width}, WW*of_shape, rhythm),
+    ]
+
+
+def _misfit(people: People, *parts: FloatArray) -> FloatArray:
+    """Return the model's error that goes with the effects on some parts, as the checks do."""
+    effects = people.test(np.stack(parts, axis=-1)).estimate
+    return np.asarray(MODEL_ERROR * np.hypot.reduce(np.nan_to_num(effects), axis=-1))
+SH,PW,WW=1,1,1
