@@ -8,7 +8,7 @@ from ..._core import BoolArray, FloatArray
 from ._background import BackgroundTerms
 from ._people import DB, People
 from ._rhythms import match_rhythms
-from ._types import SIZE, Account
+from ._types import SIZE, Account, Band
 
 # People's peaks scatter by more than this share of their frequency, so a rhythm whose typical
 # frequency is so near a band is still the band's own.
@@ -65,7 +65,7 @@ class BandAccount:
 
         # From person to person, more or less of the rhythm lies inside the band's edges.
         inside = people.own_mean(np.vecdot(self._own / gain, self._weights))
-        whole = people.own_mean(np.trapezoid(self._own / gain, self._account.freqs))
+        whole = people.own_mean((self._own / gain) @ np.gradient(self._account.freqs))
         own_total = people.own_mean(total)
         typical_inside, typical_whole = (people.group_mean(x / own_total) for x in (inside, whole))
         share = np.divide(typical_inside, typical_whole, out=0 * whole, where=typical_whole > 0)
@@ -121,7 +121,7 @@ class BandAccount:
         )
 
 
-def band_weights(freqs: FloatArray, included: BoolArray, band: FloatArray) -> FloatArray:
+def band_weights(freqs: FloatArray, included: BoolArray, band: Band | FloatArray) -> FloatArray:
     """Return the hertz of bands, (..., 2), that each bin stands for; no two bands share power."""
     edges = np.r_[freqs[0], (freqs[1:] + freqs[:-1]) / 2, freqs[-1]]
     band = np.asarray(band)

@@ -73,7 +73,8 @@ def fit_shapes(
 def smooth_curves(freqs: FloatArray, degree: int) -> FloatArray:
     """Return polynomials up to a degree over a range of frequencies, (degree + 1, n_freqs)."""
     warped = freqs**_WARP
-    return np.polynomial.legendre.legvander(np.interp(warped, warped[[0, -1]], [-1, 1]), degree).T
+    place = np.interp(warped, warped[[0, -1]], [-1, 1])
+    return np.asarray(np.polynomial.legendre.legvander(place, degree).T, dtype=np.float64)
 
 
 def describe_account(spectra: Spectra) -> str:
@@ -100,4 +101,5 @@ def _rhythms_in(bands: Sequence[FloatArray], models: OwnModels) -> FloatArray:
     centre = edges.mean(axis=-1, keepdims=True)
     sd = np.minimum(np.diff(edges) / 4, _BROADEST * centre)
     height = np.take_along_axis(models.own_background, np.abs(freqs - centre).argmin(axis=-1), -1)
-    return np.nan_to_num(height[..., np.newaxis] * np.exp(-0.5 * ((freqs - centre) / sd) ** 2))
+    bells: FloatArray = np.exp(-0.5 * ((freqs - centre) / sd) ** 2)
+    return np.nan_to_num(height[..., np.newaxis] * bells)  # a person without a band gets none

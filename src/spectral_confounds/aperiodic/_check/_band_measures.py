@@ -104,11 +104,12 @@ class BandQuestion:
             "adds": "that rhythms add to the background",
             "scales": "that rhythms scale with the background's power law",
         }
+        assumptions = ", and assuming ".join(assumed[name] for name in self.assumptions)
         return (
             f"{self.name} was tested in dB. {describe_account(spectra)} One more peak was allowed "
             "for in the middle of the band. The corrected effect is the part of the usual one "
             "that was not made by the background, by rhythms outside the band, or by peaks that "
-            f"moved across its edges. It was computed assuming {', and assuming '.join(assumed[name] for name in self.assumptions)}."
+            f"moved across its edges. It was computed assuming {assumptions}."
         )
 
     def settings(self, spectra: Spectra) -> dict[str, object]:
@@ -123,7 +124,9 @@ class BandQuestion:
         """Cut the user's spectra to a range that gives the bands their flanks."""
         bands = {"band": self._outer_edges} | ({} if self.over is None else {"over": self.over})
         flanked = list(bands.values())[: 1 + self._over_lies_apart]
-        spectra = read_band_spectra(freqs, power, bands, freq_range, flanked=flanked, **options)
+        spectra = read_band_spectra(
+            freqs, power, bands, freq_range, flanked=flanked, compared=True, **options
+        )
         spectra.power[np.broadcast_to(np.isnan(self.band[..., 0]), len(spectra.power))] = np.nan
         return spectra
 

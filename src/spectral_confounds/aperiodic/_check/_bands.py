@@ -9,7 +9,7 @@ _CLEARLY = 0.01  # the level of these tests: a warning should be rare where the 
 
 
 def check_own_bands(band: object, design: Design, sfreq: float | None = None) -> FloatArray:
-    """Return one band, (2,), or one for each recording, (n_recordings, 2), NaN where it has none."""
+    """Return one band, (2,), or one for each recording, (n_recordings, 2), which may be NaN."""
     if np.asarray(band, dtype=object).ndim != 2:
         return np.array(check_band(band, sfreq))
     bands = np.array(check_array(band, "band"), dtype=np.float64)

@@ -32,7 +32,7 @@ def warn_of_each_doubt(doubts: NDArray[np.object_]) -> None:
     if doubted.any():
         warn(
             f"The background is in doubt for {doubted.sum()} of {doubted.size} spectra: "
-            f"{name_first(doubted, 'power')} {_REMEDIES[doubts.flat[doubted.argmax()]]}."
+            f"{name_first(doubted, 'power')} {_REMEDIES[str(doubts[doubted][0])]}."
         )
 
 
@@ -48,7 +48,7 @@ def warn_of_study(account: Account, design: Design, name_channel: ChannelNames) 
         warn(message)
 
     doubts = account.doubts[account.person]
-    for doubt in sorted(set(account.doubts.flat) - {"", *_FOLLOWED}):
+    for doubt in sorted(set(map(str, account.doubts.flat)) - {"", *_FOLLOWED}):
         doubted = (doubts == doubt) & design.included[:, np.newaxis]
         if doubted[design.included].mean() > _MANY:
             channel = int(doubted.sum(axis=0).argmax())

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._core import (
     AnyArray,
@@ -183,12 +184,12 @@ def check_recordings(freqs: object, power: object, design: object) -> AnyArray:
     if region.shape[1] == 1:
         return region[:, 0]
     # A bad channel is NaN throughout. Any other NaN stays, so that it is named.
-    good = ~np.isnan(region).all(axis=-1, keepdims=True)
+    good = np.asarray(~np.isnan(region).all(axis=-1, keepdims=True))
     total = np.sum(region, axis=1, where=good, dtype=np.float64)
     return np.asarray(total / np.where(good.any(axis=1), good.sum(axis=1), np.nan))
 
 
-def of_region(n_averages: object) -> object:
+def of_region(n_averages: ArrayLike | None) -> ArrayLike | None:
     """Return one number of averages a recording, where each channel came with its own."""
     counts = np.asarray(n_averages)
     return counts.reshape(len(counts), -1).mean(axis=1) if counts.ndim > 1 else n_averages

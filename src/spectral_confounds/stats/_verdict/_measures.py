@@ -97,7 +97,7 @@ def check_assume(assume: object) -> tuple[str, ...]:
     """Return the admitted assumptions on how background and rhythm combine."""
     if assume is None:
         return ASSUMPTIONS
-    return (check_choice(assume, "assume", ASSUMPTIONS),)
+    return (str(check_choice(assume, "assume", ASSUMPTIONS)),)
 
 
 def check_alpha(alpha: object) -> float:

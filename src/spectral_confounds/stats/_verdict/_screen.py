@@ -30,7 +30,7 @@ def select_recordings(measures: Measures, design: Design) -> Selection:
     """
     usual = measures.observed.values
     corrected = [measures.corrected(assumption) for assumption in measures.explained]
-    complete = _usable(design, np.isfinite(corrected).all(axis=0))
+    complete = _usable(design, np.isfinite(np.sum(corrected, axis=0)))
     enough = has_enough(design, complete)
 
     dominating = np.zeros(usual.shape, dtype=bool)

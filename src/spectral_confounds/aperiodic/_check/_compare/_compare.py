@@ -156,7 +156,7 @@ class _Study:
             used = design.usable(measured & ~dominating)
             if design.rows(used).flaw:
                 raise ValueError(
-                    "Too few recordings have a spectrum that can be used. Mend or drop the broken ones."
+                    "Too few recordings have a spectrum that can be used. Mend the broken ones."
                 )
             rows = tabulate(terms, design, used, alpha, options if mapped else None)
             doubts = [
@@ -180,7 +180,7 @@ class _Study:
         decibels = as_given(np.where(spectra.included, DB * np.log(account.power), np.nan))
         effect = design.test(decibels)
         margin = effect.margin(alpha)
-        bands = {term.rhythm.name: term.rhythm.band for term in terms if term.rhythm}
+        bands = {row.term.rhythm.name: row.term.rhythm.band for row in rows if row.term.rhythm}
         power, background = np.exp(finite_mean(np.log([account.power, account.background]), axis=2))
         power[:, ~spectra.included] = np.nan
         names = [options.name(index) for index in range(account.gain.shape[1])]

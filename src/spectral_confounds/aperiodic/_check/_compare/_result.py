@@ -144,12 +144,13 @@ class SpectralChange(Result):
         Returns
         -------
         dict of str to ndarray, shape (n_terms,)
-            "term" is "offset" (log10 power at 1 Hz), "exponent", "bend" and "muscle" (dB; only if
-            they change), and for each rhythm "power" (dB), "frequency" and "width" (Hz, at half
-            height). "rhythm" is its typical frequency in Hz, and NaN for the background. "estimate",
-            "low" and "high" give the effect and its plain interval. "pvalue" is corrected over the
-            table; for power it is that of the weaker assumption, and with channels that of the
-            strongest cluster. "name", "unit" and "n_subjects" follow.
+            "term" is "offset" (log10 power at 1 Hz), "exponent", "bend" and "muscle" (dB; only
+            if they change), and for each rhythm "power" (dB), "frequency" and "width" (Hz, at half
+            height). "rhythm" is its typical frequency in Hz, and NaN for the background.
+            "estimate", "low" and "high" give the effect and its plain interval; they are NaN if
+            fewer than half the subjects show the rhythm throughout. "pvalue" is corrected over
+            the table; for power it is that of the weaker assumption, and with channels that of
+            the strongest cluster. "name", "unit" and "n_subjects" follow.
         """
         terms = [row.term for row in self._rows]
         tests = [self.contrasts[term.name] for term in terms]

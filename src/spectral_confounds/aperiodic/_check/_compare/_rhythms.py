@@ -19,6 +19,7 @@ from ..._account import (
 )
 
 _NAMES = {"delta": 4.0, "theta": 7.5, "alpha": 13.5, "beta": 30.0, "gamma": math.inf}  # up to Hz
+_USUAL_BANDS = {"theta": (4.5, 7.5), "alpha": (8.0, 13.0), "beta": (15.0, 25.0)}
 _FULL_WIDTH = 2 * math.sqrt(2 * math.log(2))  # of a Gaussian at half height, in SD
 # A rhythm that half the people of one of two groups show is still one of the study.
 _FEWEST_PEOPLE = 0.25
@@ -32,7 +33,7 @@ class Rhythm:
 
     name: str
     frequency: float  # the typical one, in Hz
-    width: float  # the typical one at half height, in Hz
+    width: float  # the typical one at half height, in Hz; NaN if too few people show a peak
     band: Band  # in which its power is measured
     peaks: BoolArray  # (n_people, n_channels, n_peaks): those that belong to it
     main: IntArray  # (n_people, n_channels): the highest of them; -1 for none
@@ -46,7 +47,7 @@ def shared_rhythms(models: OwnModels, people: People) -> list[Rhythm]:
     matched, first_rows = match_rhythms(models, people), people.first_rows
     fitted = np.isfinite(people.own_mean(models.gain)) & people.included[:, np.newaxis]
     fewest = max(_FEWEST_PEOPLE * fitted[first_rows].sum(), 1)
-    kinds, rhythms = np.searchsorted(list(_NAMES.values()), matched.frequency), []
+    kinds, rhythms = np.searchsorted(list(_NAMES.values()), matched.frequency), {}
     for kind, name in enumerate(_NAMES):
         hills = np.flatnonzero(kinds == kind)
         peaks = np.isin(matched.member, hills)
@@ -58,9 +59,32 @@ def shared_rhythms(models: OwnModels, people: People) -> list[Rhythm]:
         frequency, sd = float(np.nanmedian(centres)), float(np.nanmedian(sds))
         reach = _REACH * math.hypot(sd, np.nanstd(centres))
         borders = matched.borders[[hills[0], hills[-1] + 1]]
-        low, high = np.clip([frequency - reach, frequency + reach], *borders)
-        rhythms.append(Rhythm(name, frequency, _FULL_WIDTH * sd, (float(low), float(high)), peaks, main))
-    return rhythms
+        low, high = np.clip([frequency - reach, frequency + reach], *borders).tolist()
+        rhythms[name] = Rhythm(name, frequency, _FULL_WIDTH * sd, (low, high), peaks, main)
+    weak = [
+        _too_weak_to_fit(name, models, list(rhythms.values()))
+        for name in _USUAL_BANDS
+        if name not in rhythms
+    ]
+    return sorted([*rhythms.values(), *filter(None, weak)], key=lambda rhythm: rhythm.frequency)
+
+
+def _too_weak_to_fit(name: str, models: OwnModels, found: list[Rhythm]) -> Rhythm | None:
+    """Stand in for a rhythm that one person's mean spectrum is too noisy to show, if it has room.
+
+    Its change may still be clear in the group, and would otherwise pass for the background's.
+    """
+    low, high = _USUAL_BANDS[name]
+    centre = (low + high) / 2
+    taken = any(rhythm.band[0] < centre < rhythm.band[1] for rhythm in found)
+    if taken or not models.freqs[0] < low < high < models.freqs[-1]:
+        return None
+    peaks = (models.peak_frequency >= low) & (models.peak_frequency <= high)
+    for rhythm in found:
+        peaks &= (
+            _of_main(models.peak_frequency, rhythm.main)[..., np.newaxis] != models.peak_frequency
+        )
+    return Rhythm(name, centre, math.nan, (low, high), peaks, np.full(peaks.shape[:2], -1))
 
 
 def frequency_and_width(

@@ -11,8 +11,6 @@ from ....stats._verdict import Design, TTest, capitalized, find_dominating, has_
 from ....stats._verdict._map import MapOptions, find_clusters
 from ._terms import Term
 
-_ONLY_IF_FOUND = ("bend", "muscle")  # most studies have neither, and their rows would only crowd
-
 
 @dataclass(frozen=True)
 class Row:
@@ -67,7 +65,7 @@ def tabulate(
         )
         for row, pvalue in zip(rows, corrected, strict=True)
     ]
-    return [row for row in rows if row.pvalue < alpha or row.term.kind not in _ONLY_IF_FOUND]
+    return [row for row in rows if row.pvalue < alpha or row.term.expected]
 
 
 def _test(

@@ -80,10 +80,7 @@ class Writer:
         if all(alone) and not power.maps:
             return [*said, self._unproven(f"The power of {name}", power)]
         if min(power.pvalues.values()) < self.alpha:
-            sizes = [
-                f"{with_interval(as_test(contrast), self._unit(power), self.alpha)} {IF_ASSUMED[key]}"
-                for key, contrast in power.contrasts.items()
-            ]
+            sizes = [f"{self._size(power, key)} {IF_ASSUMED[key]}" for key in power.contrasts]
             said.append(
                 f"Whether the power of {name} changes depends on an assumption: the effect is "
                 f"{', and '.join(sizes)}."
@@ -125,10 +122,13 @@ class Writer:
         return f"{subject} does not differ ({interval})."
 
     def _place(self, flags: BoolArray) -> str:
-        names = [self.ch_names[index] for index in np.flatnonzero(flags)]
+        names = [name for name, flag in zip(self.ch_names, flags, strict=True) if flag]
         if len(names) == flags.size:
             return "at every channel"
         return f"at {len(names)} of {flags.size} channels ({listed(names, _NAMED_CHANNELS)})"
+
+    def _size(self, row: Row, assumption: str) -> str:
+        return with_interval(as_test(row.contrasts[assumption]), self._unit(row), self.alpha)
 
     def _unit(self, row: Row) -> str:
         return effect_unit(self.design, row.term.unit)

@@ -34,6 +34,7 @@ class Term:
     readings: dict[str, FloatArray]  # by assumption, each (n_recordings, n_channels)
     error: FloatArray  # (n_channels,): the model's error of its effect, beside the sampling error
     rhythm: Rhythm | None = None
+    expected: bool = True  # if not, the table lists it only where it changes
 
     @property
     def name(self) -> str:
@@ -74,16 +75,20 @@ def measure_terms(
 def _of_background(account: Account, background: BackgroundTerms, people: People) -> list[Term]:
     """Return the background's terms. Their errors grow with the changes that they must ignore."""
     freqs = account.freqs[account.included]
-    logs, noise = np.log(account.power)[..., account.included], background.noise[..., account.included]
+    logs, noise = (
+        np.log(account.power)[..., account.included],
+        background.noise[..., account.included],
+    )
     muscle = exponent_of(freqs, noise)
     peaks = exponent_of(freqs, logs) - muscle - background.exponent
     of_slope = _misfit(people, background.exponent, muscle, peaks)
     apart_from_law = people.test(logs - background.law[..., account.included]).estimate
-    of_shape = MODEL_ERROR * SH * np.abs(apart_from_law).max(axis=-1)
+    of_shape = MODEL_ERROR * np.abs(apart_from_law).max(axis=-1)
 
     def term(kind: str, unit: str, factor: float, misfit: FloatArray) -> Term:
         error = np.hypot(misfit, background.error(kind, people))
-        return Term(kind, unit, {"adds": factor * background.values(kind)}, factor * error)
+        values = {"adds": factor * background.values(kind)}
+        return Term(kind, unit, values, factor * error, expected=kind in ("offset", "exponent"))
 
     return [
         term("offset", "log10 power", 1 / math.log(10), of_slope * np.log(freqs).mean()),
@@ -110,13 +115,15 @@ def _of_rhythm(
     parts = {name: in_band.parts(name).values() for name in assumptions}
     power = {name: DB * np.log(in_band.total) - sum(others) for name, others in parts.items()}
     of_power = _misfit(people, power[assumptions[0]], *parts[assumptions[0]])
+    if math.isnan(rhythm.width):
+        return [Term("power", "dB", power, of_power, rhythm, expected=False)]
     frequency, width = frequency_and_width(account, people, cells, rhythm)
     # A misfit of some share of the peak's power moves it by about that share of its width.
-    of_shape = np.hypot(_misfit(people, frequency, width), PW*rhythm.width * of_power / DB)
+    of_shape = np.hypot(_misfit(people, frequency, width), rhythm.width * of_power / DB)
     return [
         Term("power", "dB", power, of_power, rhythm),
         Term("frequency", "Hz", {"adds": frequency}, of_shape, rhythm),
-        Term("width", "Hz", {"adds": width}, WW*of_shape, rhythm),
+        Term("width", "Hz", {"adds": width}, of_shape, rhythm),
     ]
 
 
@@ -124,4 +131,3 @@ def _misfit(people: People, *parts: FloatArray) -> FloatArray:
     """Return the model's error that goes with the effects on some parts, as the checks do."""
     effects = people.test(np.stack(parts, axis=-1)).estimate
     return np.asarray(MODEL_ERROR * np.hypot.reduce(np.nan_to_num(effects), axis=-1))
-SH,PW,WW=1,1,1

@@ -81,7 +81,7 @@ def judge_map(
 
     untested = np.isnan(target_tests[0].statistic)
     dominating = selection.dominating.reshape(design.n_recordings, len(verdicts), -1).any(axis=2)
-    missing = {**measures.missing, _DOMINATING: dominating}
+    missing = {**measures.missing, _DOMINATING: np.asarray(dominating)}
     notes = [*design.notes, *about.notes, *_missing_notes(missing, design, options)]
     notes += _outlying_note(measures, design) + _untested_note(untested, options, measures.too_few)
     if not answers:
