@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from harness import best_times, report_target, sized
+from harness import best_times, duration, report_target, sized
 from mne.time_frequency import tfr_array_morlet
 
 import spectral_confounds as sc
@@ -35,10 +35,18 @@ def compare(name, epochs, average, repeats):
     np.testing.assert_allclose(power * MNE_SCALE, theirs(epochs, average), rtol=2e-5)
     # Our time includes detrending, which MNE-Python does not do.
     calls = partial(ours, epochs, average=average), partial(theirs, epochs, average)
-    fast, slow = best_times(*calls, repeats=repeats, warm=True)
+    fast, slow, write = best_times(
+        *calls, partial(np.ones, power.shape), repeats=repeats, warm=True
+    )
     report_target(name, slow / fast)
+    if not average:
+        print(
+            "## Single-trial Morlet power\n\n"
+            f"It takes {duration(fast)}, and MNE-Python takes {duration(slow)}. Writing the "
+            f"{power.nbytes / 1e6:.0f} MB of output alone would allow {slow / write:.0f}×."
+        )
 
 
 if __name__ == "__main__":
     compare("averaged", noise(sized(200)), True, repeats=2)
-    compare("single", noise(sized(40)), False, repeats=3)
+    compare("single", noise(sized(40)), False, repeats=5)

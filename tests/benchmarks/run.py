@@ -22,9 +22,9 @@ NAMES = (*FIRST, *sorted({path.stem[6:] for path in HERE.glob("bench_*.py")} - s
 
 # What is measured, the least ratio that we accept, and the one that we hope for.
 TARGETS = {
-    "trials": ("Frequency sliding, 4,000 trials of 768 samples, against SciPy", 15, 25),
-    "hour": ("The same, an hour at 1 kHz", 10, 25),
-    "single": ("Single-trial Morlet power, against MNE-Python", 5, 10),
+    "trials": ("Frequency sliding, 4,000 trials of 768 samples, against SciPy", 20, 25),
+    "hour": ("The same, an hour at 1 kHz", 20, 25),
+    "single": ("Single-trial Morlet power, against MNE-Python", 7, 10),
     "averaged": ("Averaged Morlet power", 46, 60),
     "frequency": ("Whole frequency check, against SciPy's sliding alone", 4, 7),
     "tfce": ("Threshold-free enhancement, against MNE-Python", 20, 50),

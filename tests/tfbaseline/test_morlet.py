@@ -8,7 +8,7 @@ from scipy import signal
 
 import spectral_confounds as sc
 from spectral_confounds.tfbaseline import edge_zone, morlet_grid, morlet_power
-from spectral_confounds.tfbaseline._power._convolve import SummedPower
+from spectral_confounds.tfbaseline._power._convolve import SeriesPower, SummedPower
 from spectral_confounds.tfbaseline._power._wavelets import check_wavelets
 
 GRID = morlet_grid()
@@ -61,6 +61,15 @@ def test_both_routes_equal_a_plain_convolution(n_times, decim, frequency, n_cycl
     assert_allclose(trials, plain, atol=1e-12)
     summed = SummedPower(check_wavelets(n_times, 100, freqs, n_cycles, "amplitude"), n_times, decim)
     assert_allclose(summed.total([epochs[:5], epochs[5:]]), plain.sum(axis=0), rtol=2e-5)
+
+
+@pytest.mark.parametrize("n_fft", [64, 128, 192, 256, 320, 384, 512, 640, 768, 1280, 3072, 4096])
+def test_every_kind_of_transform_length_equals_a_plain_convolution(n_fft):
+    epochs = np.random.default_rng(0).normal(size=(2, n_fft - 20))
+    wavelets = check_wavelets(n_fft - 20, 100, 25, 6, "amplitude")
+    assert SeriesPower(wavelets, n_fft - 20, 1).n_fft == n_fft
+    power = morlet_power(epochs, 100, 25, 6, average=False, detrend=None)
+    assert_allclose(power[:, 0], plain_power(epochs, 100, 25, 6), atol=1e-13)
 
 
 @pytest.mark.parametrize(("shape", "decim"), [((2, 40001), 1), ((2, 40001), 7), ((1100, 300), 1)])

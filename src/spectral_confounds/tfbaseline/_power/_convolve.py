@@ -9,10 +9,10 @@ import numpy as np
 from scipy import fft
 
 from ..._core import FloatArray, IntArray
+from ._plan import N_LANES, as_table, fast_length, lane_table, make_plan
 from ._wavelets import Scaling, Wavelets
 
 _BLOCK_SAMPLES = 2**12
-_BATCH_SAMPLES = 40_000
 # A wavelet's gain this many of its spectral SDs from its centre is below a millionth.
 _BAND_WIDTHS = 5.5
 _MOST_BINS = 1600  # 41 MB of cross-products, held up to three times
@@ -31,28 +31,25 @@ class SeriesPower:
         # One block needs only zeros after it; several need their neighbours on both sides.
         self.lead = 0 if n_times <= longest else math.ceil(reach / decim)
         span = min(n_times, longest) + (0 if self.lead else reach)
-        n_bins = _fast_length(max(math.ceil(span / decim), 2 * self.lead + 1))
+        n_bins = fast_length(max(math.ceil(span / decim), 2 * self.lead + 1))
         self.n_fft = decim * n_bins
+        self.plan = make_plan(n_bins)
         self.step = n_bins - 2 * self.lead  # like `lead`, in kept samples
-        self.gains = np.repeat(wavelets.spectra(self.n_fft) / self.n_fft, 2, axis=1)
+        self.gains = np.ascontiguousarray(wavelets.spectra(self.n_fft)) / self.n_fft
 
     def write(self, series: FloatArray, out: FloatArray, *, add: bool = False) -> None:
         """Put each series' power in `out`, ``(n_series, n_freqs, n_out)``, or add it to one map."""
-        from ._series_kernel import apply_gains, square
+        from ._series_kernel import write_power
 
         decim, rows = self.decim, out.reshape(-1, self.n_out)
         padded = np.pad(series, ((0, 0), (self.lead * decim, 0))) if self.lead else series
-        n_pairs, n_bins = len(series) * len(self.gains), self.n_fft // decim
-        buffer = np.empty(
-            (min(n_pairs, 2 * math.ceil(_BATCH_SAMPLES / 2 / n_bins)), n_bins), complex
-        )
+        n_rows = len(self.plan.delays)
+        room = lane_table(n_rows), lane_table(n_rows).ravel()
         for start in range(0, self.n_out, self.step):
-            spectra = fft.fft(padded[:, start * decim : start * decim + self.n_fft], self.n_fft)
-            for first in range(0, n_pairs, len(buffer)):
-                products = buffer[: n_pairs - first]
-                apply_gains(spectra.view(np.float64), self.gains, first, products.view(np.float64))
-                waves = fft.ifft(products, norm="forward", overwrite_x=True)
-                square(waves, self.lead, self.step, rows, first, start, add)
+            block = padded[:, start * decim : start * decim + self.n_fft]
+            spectra = as_table(fft.fft(block, self.n_fft)).reshape(len(series), -1, 2, N_LANES)
+            stop = min(start + self.step, self.n_out)
+            write_power(spectra, self.gains, self.plan, *room, self.lead, rows, start, stop, add)
 
     def total(self, chunks: Iterable[FloatArray]) -> FloatArray:
         """Return the power summed over all trials of all chunks, ``(..., n_trials, n_times)``."""
@@ -160,12 +157,6 @@ def _multiply(parts: list[FloatArray]) -> FloatArray:
     np.matmul(both.mT, both, out=products[0])
     np.matmul(real.mT, imag, out=products[1])
     return products
-
-
-def _fast_length(least: int) -> int:
-    """Return a length that is mostly a power of two; others are up to a fifth slower."""
-    unit = 1 << max(0, least.bit_length() - 4)
-    return min(factor * unit for factor in (8, 9, 10, 12, 15, 16) if factor * unit >= least)
 
 
 def _bands(wavelets: Wavelets, n_times: int) -> tuple[int, IntArray]:
