@@ -50,14 +50,16 @@ def refine_rows(
     background and model. `covariance` (for unit noise) and `derivatives` get as many rows as fit.
     """
     for r in range(rows.size):
-        size, note, n_used = sizes[r], notes[r], 0
+        size, note = sizes[r], notes[r]
+        n_used = np.intp(0)  # a plain 0 would compile `_observed_noise` twice
         for i in range(power.shape[1]):
             work.power[i], work.weight[i] = power[rows[r], i], weight[rows[r], i]
             n_used += work.weight[i] > 0
         for _ in range(8):  # the priors fade as the unexplained scatter shrinks
             before = note[SCATTER]
             stated = min(note[STATED], 1.0)
-            note[CAUTION] = problem.caution / (1 + (stated / _HALF_CAUTION) ** 2)
+            noisiness = stated / _HALF_CAUTION
+            note[CAUTION] = problem.caution / (1 + noisiness * noisiness)
             # Over a fixed background the pull would only shrink the peaks.
             pull = (n_fixed == 0) * problem.valley_pull / (1 + stated / _HALF_PULL), note[CAUTION]
             deviance, note[PRIOR] = _minimise(
@@ -237,7 +239,7 @@ def _invert(information: FloatArray, size: int, frozen: BoolArray, covariance: F
 def _observed_noise(
     residual: FloatArray,
     weight: FloatArray,
-    n_used: int,
+    n_used: np.intp,
     size: int,
     stated: float,
     roots: FloatArray,
