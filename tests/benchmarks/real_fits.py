@@ -1,4 +1,4 @@
-"""How well the fits repeat on the real recordings; it writes those tables in docs/fits.md."""
+"""How well the fits repeat on real recordings, for docs/fits.md, and how they find flicker."""
 
 import warnings
 from functools import cache
@@ -107,4 +107,4 @@ if __name__ == "__main__":
     rows = [repeatability(name) for name in ("rest-eyes", "cueing", "flicker")]
     replace_between_markers(page, "repeat", markdown_table(header, rows))
     header = ["Light", "Found", "Median error", "Lines alone", "Whole spectrum", "Censored line"]
-    replace_between_markers(page, "flicker", markdown_table(header, map(flicker, LIGHTS)))
+    print(markdown_table(header, map(flicker, LIGHTS)))
