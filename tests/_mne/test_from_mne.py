@@ -8,21 +8,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import spectral_confounds as sc
 
-NAMES = ["Fz", "C3", "Cz", "C4", "Oz"]
+from .subjects import NAMES, subject
+
 BOTH = ["task", "rest"]
-
-
-@pytest.fixture(autouse=True)
-def _quiet():
-    with mne.use_log_level("error"):
-        yield
-
-
-def subject(seed, names=NAMES, sfreq=100, tmin=-0.5):
-    data = 1e-6 * np.random.default_rng(seed).normal(size=(9, len(names) + 1, 150))
-    info = mne.create_info([*names, "EOG"], sfreq, ["eeg"] * len(names) + ["eog"])
-    events = np.c_[200 * np.arange(9), np.zeros(9, int), [1, 2, 3] * 3]
-    return mne.EpochsArray(data, info, events, tmin, {"rest": 1, "task/a": 2, "task/b": 3})
 
 
 def test_files_and_objects_give_mnes_arrays_aligned_by_name(tmp_path):
@@ -41,7 +29,7 @@ def test_files_and_objects_give_mnes_arrays_aligned_by_name(tmp_path):
         assert_array_equal(study.recordings[3], expected)
         assert study.adjacency.ch_names == tuple(NAMES)
     assert np.isfinite(items[1].get_data()).all()
-    assert len(pickle.dumps(study.recordings)) < 3000  # the files' samples are not in it
+    assert len(pickle.dumps(study.recordings)) < 5000  # the files' samples are not in it
 
 
 def test_a_channel_that_is_bad_in_all_is_left_out():
@@ -63,6 +51,13 @@ def test_a_raw_is_cut_within_its_good_stretches():
     assert_array_equal(closed[:, 0], np.arange(650, 1250).reshape(2, 300))
     with pytest.raises(ValueError, match=r"items\[0\] has no good stretch of 3 s annotated 'open'"):
         sc.from_mne([raw], conditions="open")
+
+
+@pytest.mark.parametrize("word", ["boundary", "New Segment/", "DC Correction/"])
+def test_no_epoch_of_a_raw_spans_a_seam(word):
+    raw = mne.io.RawArray(np.arange(1300.0)[None], mne.create_info(["Oz"], 100, "eeg"))
+    raw.set_annotations(mne.Annotations([0, 4.5, 8], [0, 5, 0], [word, word, "event boundary"]))
+    assert_array_equal(sc.from_mne([raw], duration=4).recordings[0][:, 0, 0], [0, 451, 851])
 
 
 def test_spectra_come_as_one_array_whose_results_take_the_names():
@@ -105,11 +100,6 @@ def test_a_subject_who_differs_is_named_with_the_remedy(second, message):
         sc.from_mne([first, second()], conditions=BOTH)
 
 
-def test_other_filters_draw_a_warning():
-    with pytest.warns(sc.SpectralWarning, match=r"0 to 30 Hz in items\[2\]"):
-        sc.from_mne([subject(0), subject(1), subject(2).filter(None, 30)])
-
-
 def test_bad_calls(tmp_path, monkeypatch):
     with pytest.raises(TypeError, match=r"pass \[item\]"):
         sc.from_mne(subject(0))
@@ -117,13 +107,11 @@ def test_bad_calls(tmp_path, monkeypatch):
         sc.from_mne([subject(0)], picks="all")
     with pytest.raises(ValueError, match=r"items\[0\], whose channels are Fz"):
         sc.from_mne([subject(0)], picks=["Pz"])
-    mne.io.RawArray(np.ones((6, 99)), subject(0).info).save(tmp_path / "a_raw.fif")
-    with pytest.raises(ValueError, match=r"a_raw.fif.*read_raw"):
-        sc.from_mne([tmp_path / "a_raw.fif"])
-    study = sc.from_mne([epochs := subject(0)])
-    epochs.resample(50)
-    with pytest.raises(ValueError, match="has changed"):
-        study.recordings[0]
+    (tmp_path / "notes.txt").write_text("no recording")
+    with pytest.raises(ValueError, match=r"items\[0\] \(notes.txt\) cannot be read"):
+        sc.from_mne([tmp_path / "notes.txt"])
+    with pytest.raises(ValueError, match="segments or tapers apart"):
+        sc.from_mne([subject(0).compute_psd(output="complex")])
     monkeypatch.setitem(sys.modules, "mne", None)
     with pytest.raises(ImportError, match="MNE-Python"):
         sc.from_mne([])

@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from ._memory import check_memory
+from ._mixups import is_noise_free
 from ._types import AnyArray, BoolArray, FloatArray
 from ._warning import warn
 from ._workers import map_tasks
@@ -25,6 +26,10 @@ Detrend: TypeAlias = Literal["linear", "constant"] | None
 _CHUNK_SAMPLES = 2**16
 # No working amplifier gives the same value this many times running.
 _STALL_SAMPLES = 64
+# A signal takes its extreme value no more often than the next few values together, even if it is
+# coarsely digitised. Clipping piles samples up there.
+_NEXT_VALUES, _PILE_UP = 4, 2
+_HARMLESS_CLIPPING = 0.01  # of a series' samples
 
 
 def take_rows(data: AnyArray, start: int, stop: int) -> AnyArray:
@@ -56,7 +61,7 @@ def name_first(flags: BoolArray, name: str) -> str:
 
 
 def warn_unusable(unusable: BoolArray, name: str, data: AnyArray | None = None) -> None:
-    """Give the one warning for flat or non-finite series, or else for a gap in `data`."""
+    """Give the one warning for flat or non-finite series, or else for faults in `data`."""
     if unusable.any():
         warn(
             f"{name_first(unusable, name)} is flat or holds NaN or infinity "
@@ -71,6 +76,40 @@ def warn_unusable(unusable: BoolArray, name: str, data: AnyArray | None = None) 
             "clipping leaves. Results that reach into that stretch are wrong: crop it, or drop "
             "the trial."
         )
+    elif data is not None and (clipped := _clipped_shares(data)).any():
+        warn(
+            f"{name_first(clipped > 0, name)} seems clipped: {clipped[clipped > 0][0]:.0%} of its "
+            f"samples lie at its largest or smallest value ({np.count_nonzero(clipped)} of "
+            f"{clipped.size} series). Clipping lowers rhythms and adds power at high frequencies. "
+            "Drop such trials or channels."
+        )
+
+
+def _clipped_shares(data: AnyArray) -> FloatArray:
+    """Return the share of each series' samples that are piled up at its limits, or 0."""
+    shares = np.zeros(math.prod(data.shape[:-1]))
+    fewest = max(_PILE_UP * _NEXT_VALUES, _HARMLESS_CLIPPING * data.shape[-1])
+    step = max(1, _CHUNK_SAMPLES // data.shape[-1])
+    for start in range(0, shares.size, step):
+        rows = take_rows(data, start, start + step)
+        for limit in (np.max, np.min):
+            at_limit = rows == limit(rows, axis=1, keepdims=True)
+            if np.count_nonzero(at_limit) - len(rows) < fewest - 1:  # the usual case, found quickly
+                continue
+            for row in np.flatnonzero(at_limit.sum(axis=1) > fewest):
+                shares[start + row] += _piled_up(rows[row], limit is np.max)
+    return shares.reshape(data.shape[:-1])
+
+
+def _piled_up(series: AnyArray, at_top: bool) -> float:
+    """Return the share of samples at one limit, if they are more than a signal would leave."""
+    counts = np.unique(series, return_counts=True)[1]
+    at_limit, *inside = (counts[::-1] if at_top else counts)[: 1 + _NEXT_VALUES]
+    if len(inside) < _NEXT_VALUES or at_limit <= _PILE_UP * sum(inside):
+        return 0.0
+    if is_noise_free(series.astype(np.float64)):  # a simulated wave repeats its extreme values
+        return 0.0
+    return float(at_limit / series.size)
 
 
 def _first_stall(data: AnyArray) -> tuple[tuple[int, ...], int] | None:

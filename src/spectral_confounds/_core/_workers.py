@@ -1,7 +1,8 @@
 """Ordered work over tasks and subjects, with workers and a progress bar."""
 
+import hashlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any, TypeVar
 
@@ -12,12 +13,14 @@ from ._call import Call, current_call, running
 from ._convert import by_position
 from ._dispatch import dispatch
 from ._odd import describe_odd_subjects
-from ._warning import hold_warnings, one_of_each_kind, warn
+from ._warning import hold_warnings, list_some, one_of_each_kind, one_warning, warn
 
 __all__ = ["check_n_jobs", "map_subjects", "map_tasks", "naming", "reach_subject"]
 
 _Task = TypeVar("_Task")
 _Out = TypeVar("_Out")
+
+_FEWEST_VALUES = 64  # smaller arrays are settings or summaries, which may well be equal
 
 
 def check_n_jobs(n_jobs: Any) -> int:
@@ -79,19 +82,29 @@ def map_subjects(
     """Return ``function(group[i], *(extra[i] for extra in extras))`` for each subject.
 
     Each subject is fetched once, by its worker, and dropped afterwards, so a group may load on
-    demand. Errors and warnings name the subject.
+    demand. Errors and warnings name the subject. The `notes` of a group from `from_mne` are given
+    as warnings, and so are subjects whose arrays are identical.
     """
     group, extras = by_position(group), tuple(map(by_position, extras))
     tasks = [
         (f"{name}[{i}]", reach_subject(group, i), i, [extra[i] for extra in extras])
         for i in range(len(group))
     ]
-    return list(map_tasks(partial(_run_subject, function), tasks, n_jobs=n_jobs, progress=progress))
+    notes = getattr(group, "notes", None)  # with these, it has been searched for repeats already
+    with nullcontext() if current_call() else one_warning():
+        for note in notes or ():
+            warn(note)
+        run = partial(_run_subject, function, notes is None)
+        done = list(map_tasks(run, tasks, n_jobs=n_jobs, progress=progress))
+        _warn_of_repeats([digest for _, digest in done], name)
+    return [result for result, _ in done]
 
 
 def reach_subject(group: Any, index: int) -> Any:
     """Return what a worker needs to get ``[index]``: that one of a list, or a whole loader."""
     group = by_position(group)
+    if hasattr(group, "only"):  # a loader that can leave the other subjects behind
+        return group.only(index)
     return {index: group[index]} if isinstance(group, list | tuple | np.ndarray) else group
 
 
@@ -119,8 +132,39 @@ def _run_task(function: Callable[[_Task], _Out], task: _Task) -> tuple[_Out, lis
         return function(task), held, call
 
 
-def _run_subject(function: Callable[..., _Out], task: tuple[str, Any, int, list[Any]]) -> _Out:
+def _run_subject(
+    function: Callable[..., _Out], compare: bool, task: tuple[str, Any, int, list[Any]]
+) -> tuple[_Out, bytes | None]:
     label, source, index, extras = task
     subject = source[index]
+    digest = _digest(subject) if compare else None
     with naming(label):
-        return function(subject, *extras)
+        return function(subject, *extras), digest
+
+
+def _digest(subject: object) -> bytes | None:
+    """Return what only identical recordings share; None for flat ones and for other things."""
+    if not isinstance(subject, np.ndarray) or subject.dtype.kind not in "iuf":
+        return None
+    if subject.size < _FEWEST_VALUES:
+        return None
+    if not np.fmin.reduce(subject, axis=None) < np.fmax.reduce(subject, axis=None):
+        return None
+    digest = hashlib.sha1(usedforsecurity=False)
+    for trial in np.atleast_2d(subject):
+        digest.update(np.ascontiguousarray(trial).data)
+    return digest.digest()
+
+
+def _warn_of_repeats(digests: Sequence[bytes | None], name: str) -> None:
+    first: dict[bytes, int] = {}
+    repeats = [
+        f"{name}[{index}] = {name}[{first[digest]}]"
+        for index, digest in enumerate(digests)
+        if digest and first.setdefault(digest, index) != index
+    ]
+    if repeats:
+        warn(
+            f"Some recordings are identical: {list_some(repeats)}. They count as independent, so "
+            "errors and p-values are wrong. Check the loop that made the list."
+        )

@@ -1,7 +1,7 @@
-"""Which channels a study has, where they are, and which are neighbours."""
+"""Which channels a study has, and where they are in their whole array."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,11 @@ import numpy as np
 from .._core import FloatArray, check_positions, warn
 from ..plot import scalp_info
 from ..stats._cluster import ChannelGraph
+from ._neighbors import fill_a_scalp_map, meg_neighbors, neighbors_by_place
 
 # Digitised caps of one kind differ by a centimetre or two; this share of a head is about four.
 _ANOTHER_CAP = 0.25
+_HEAD_WIDTH = 0.18  # in metres
 
 
 def pick_channels(info: Any, picks: Any, name: str) -> list[str]:
@@ -21,10 +23,12 @@ def pick_channels(info: Any, picks: Any, name: str) -> list[str]:
     try:
         probe = mne.EvokedArray(np.zeros((info["nchan"], 1)), info)
         probe.pick("data" if picks is None else picks, exclude=())
+        if picks is None:  # the reference sensors of a MEG system do not measure the brain
+            probe.pick([k for k, kind in enumerate(probe.get_channel_types()) if kind != "ref_meg"])
     except (IndexError, ValueError) as error:
         raise ValueError(
             f"picks={picks!r} does not fit {name}, whose channels are "
-            f"{_listed(info['ch_names'])}: {error}"
+            f"{listed(info['ch_names'])}: {error}"
         ) from error
     if len(kinds := sorted(set(probe.get_channel_types()))) > 1:
         raise ValueError(
@@ -40,8 +44,8 @@ def refuse_other_channels(
     """Refuse a subject whose channels are not the first one's, in any order."""
     lacking, extra = [n for n in wanted if n not in names], [n for n in names if n not in wanted]
     if lacking or extra:
-        parts = [f"lacks {_listed(lacking)}"] * bool(lacking)
-        parts += [f"has {_listed(extra)} besides"] * bool(extra)
+        parts = [f"lacks {listed(lacking)}"] * bool(lacking)
+        parts += [f"has {listed(extra)} besides"] * bool(extra)
         raise ValueError(
             f"{who} has another montage than {first}: it {' and '.join(parts)}. Rename channels "
             "to match, pass those that all share as picks, or mark bad channels in info['bads'] "
@@ -49,55 +53,96 @@ def refuse_other_channels(
         )
 
 
-def locate(infos: dict[str, Any], ch_names: Sequence[str]) -> tuple[FloatArray | None, Any]:
-    """Return the channels' positions and neighbours; None where there are no positions."""
-    places = {who: _places(info, ch_names) for who, info in infos.items()}
-    places = {
-        who: xyz for who, xyz in places.items() if np.isfinite(xyz).all() and xyz.any(1).all()
-    }
-    _refuse_another_cap(places)
-    info = infos[next(iter(places or infos))]
-    if info.get_channel_types(ch_names[0])[0] in ("mag", "grad") and places:
-        positions = next(iter(places.values()))
-        drawn = _sensors(info, ch_names)
+def locate(infos: Mapping[str, Any], ch_names: Sequence[str]) -> tuple[FloatArray | None, Any]:
+    """Return the channels' positions and neighbours; None where there are no positions.
+
+    Neighbours are found among all channels of the type, so that picking some links no others.
+    """
+    info = next(iter(infos.values()))
+    ch_type = info.get_channel_types(ch_names[0])[0]
+    arrays = {who: _places(own, ch_type) for who, own in infos.items()}
+    arrays = {who: array for who, array in arrays.items() if array.keys() >= set(ch_names)}
+    _refuse_another_cap(arrays)
+    if ch_type in ("mag", "grad") and arrays:
+        who, array = next(iter(arrays.items()))
+        linked = meg_neighbors(_pick(infos[who], list(array)), np.array(list(array.values())))
+        drawn = _sensors(infos[who], ch_names)
     else:
-        found = np.mean(list(places.values()), axis=0) if places else _standard_places(ch_names)
-        if found is None:
+        array = _mean_places(arrays) or _standard_places(_of_type(info, ch_type), ch_names)
+        if not array:
             return None, None
+        whole = np.array(list(array.values()))
         try:
-            positions = drawn = check_positions(found) if len(found) > 3 else found
+            linked = neighbors_by_place(check_positions(whole) if len(whole) > 3 else whole)
         except ValueError as error:
             warn(f"The channels' positions are not used, so there is no adjacency: {error}")
             return None, None
-    graph = ChannelGraph(_neighbors(drawn, ch_names))
-    graph.ch_names, graph.positions = tuple(ch_names), drawn
+        drawn = np.array([array[name] for name in ch_names])
+    rows = [list(array).index(name) for name in ch_names]
+    positions = np.array([array[name] for name in ch_names])
+    drawable = fill_a_scalp_map(positions, in_pairs=ch_type == "grad")
+    graph = ChannelGraph(linked[np.ix_(rows, rows)])
+    graph.ch_names, graph.positions = tuple(ch_names), drawn if drawable else None
     return positions, graph
 
 
-def _places(info: Any, ch_names: Sequence[str]) -> FloatArray:
-    return np.array([info["chs"][info["ch_names"].index(name)]["loc"][:3] for name in ch_names])
+def _of_type(info: Any, ch_type: str) -> list[str]:
+    kinds = zip(info["ch_names"], info.get_channel_types(), strict=True)
+    return [name for name, kind in kinds if kind == ch_type]
 
 
-def _refuse_another_cap(places: dict[str, FloatArray]) -> None:
-    (first, usual), *others = places.items() if places else [("", np.empty(0))]
+def _places(info: Any, ch_type: str) -> dict[str, FloatArray]:
+    """Return the place of each channel of a type that has one."""
+    names = set(_of_type(info, ch_type))
+    places = {ch["ch_name"]: ch["loc"][:3] for ch in info["chs"] if ch["ch_name"] in names}
+    return {name: xyz for name, xyz in places.items() if np.isfinite(xyz).all() and xyz.any()}
+
+
+def _mean_places(arrays: Mapping[str, Mapping[str, FloatArray]]) -> dict[str, FloatArray]:
+    found: dict[str, list[FloatArray]] = {}
+    for array in arrays.values():
+        for name, place in array.items():
+            found.setdefault(name, []).append(place)
+    return {name: np.mean(places, axis=0) for name, places in found.items()}
+
+
+def _refuse_another_cap(arrays: Mapping[str, Mapping[str, FloatArray]]) -> None:
+    (first, usual), *others = arrays.items() if arrays else [("", {})]
     for who, own in others:
-        moved = float(np.median(np.linalg.norm(own - usual, axis=1)))
-        if len(own) > 3 and moved > _ANOTHER_CAP * np.ptp(usual, axis=0).max():
+        shifts = [np.linalg.norm(own[name] - usual[name]) for name in own if name in usual]
+        moved = float(np.median(shifts))
+        width = max(np.ptp(list(usual.values()), axis=0).max(), _HEAD_WIDTH)
+        if len(shifts) > 3 and moved > _ANOTHER_CAP * width:
             raise ValueError(
                 f"{who} has another montage than {first}: channels of the same name lie "
                 f"{moved:.2g} m apart. Give all subjects the same one with set_montage."
             )
 
 
-def _standard_places(ch_names: Sequence[str]) -> FloatArray | None:
+def _standard_places(names: Sequence[str], needed: Sequence[str]) -> dict[str, FloatArray]:
     """Look names up in the 10-05 system, less what files add: "EEG O1-LE", "Oz.."."""
-    shared_reference = len({name.partition("-")[2] for name in ch_names}) == 1
-    bare = [name.partition("-")[0] if shared_reference else name for name in ch_names]
-    bare = [re.sub(r"^EEG\s+|[. ]+$", "", name) for name in bare]
-    try:
-        return _places(scalp_info(bare), bare) if len(set(bare)) == len(bare) else None
-    except ValueError:
-        return None
+    import mne
+
+    reference = needed[0].partition("-")[2]
+    bare = {
+        name: re.sub(r"^EEG\s+|[. ]+$", "", name.partition("-")[0]).lower()
+        for name in [*names, *needed]
+        if name.partition("-")[2] == reference
+    }
+    # MNE-Python has renamed this montage.
+    kinds = {"colin27_1005", "standard_1005"} & set(mne.channels.get_builtin_montages())
+    known = {name.lower() for name in mne.channels.make_standard_montage(min(kinds)).ch_names}
+    bare = {name: label for name, label in bare.items() if label in known}
+    if not bare.keys() >= set(needed):
+        return {}
+    places = _places(scalp_info(list(dict.fromkeys(bare.values()))), "eeg")
+    return {name: places[label] for name, label in bare.items()}
+
+
+def _pick(info: Any, ch_names: Sequence[str]) -> Any:
+    import mne
+
+    return mne.pick_info(info, [info["ch_names"].index(name) for name in ch_names])
 
 
 def _sensors(info: Any, ch_names: Sequence[str]) -> Any:
@@ -112,18 +157,6 @@ def _sensors(info: Any, ch_names: Sequence[str]) -> Any:
     return bare
 
 
-def _neighbors(drawn: Any, ch_names: Sequence[str]) -> Any:
-    """Return MNE-Python's neighbours; three channels or fewer are all each other's."""
-    import mne
-
-    if len(ch_names) <= 3:
-        return np.ones((len(ch_names), len(ch_names)), dtype=bool)
-    info = scalp_info(drawn)
-    matrix, listed = mne.channels.find_ch_adjacency(info, info.get_channel_types()[0])
-    names = [str(name).replace(" ", "") for name in listed]
-    order = [names.index(name.replace(" ", "")) for name in info["ch_names"]]
-    return matrix.toarray()[np.ix_(order, order)] != 0
-
-
-def _listed(names: Sequence[str], most: int = 8) -> str:
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """Join the first few names, and count the rest."""
     return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)

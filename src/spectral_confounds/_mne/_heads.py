@@ -1,54 +1,77 @@
 """What each item says of itself, and whether they all agree."""
 
-import os
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._core import FloatArray, warn
+from .._core import FloatArray, IntArray
 from ._channels import pick_channels, refuse_other_channels
-from ._sources import Source, open_item, select_stretches, select_trials
+from ._entries import Entry
+from ._making import describe_making, has_pending_projectors
+from ._reading import is_path, kind_of, naming_failures, open_item
+from ._sources import Source
+from ._trials import select_stretches, select_trials, trials_across_seams
 
 
 @dataclass(frozen=True, eq=False)
 class Head:
-    """What one item says of itself, and its recordings by condition."""
+    """What one item says of itself, and its trials by condition."""
 
-    subject: Any
-    name: str
+    entry: Entry
+    item: Any  # an object, or a path
     kind: str
     info: Any
     axis: FloatArray  # times or frequencies
     ch_names: list[str]
-    sources: dict[str, Source]
+    trials: dict[str, IntArray | None]
+    making: dict[str, str]
+    n_across_seams: int
 
     @classmethod
-    def of(
-        cls,
-        subject: Any,
-        name: str,
-        item: Any,
-        wanted: dict[str, str | None],
-        picks: Any,
-        duration: float,
-    ) -> "Head":
+    def of(cls, entry: Entry, picks: Any, duration: float) -> "Head":
         """Read an item's header, and select its channels and trials."""
-        kind, opened = open_item(item, name)
-        info, sfreq = opened.info, float(opened.info["sfreq"])
+        name, selectors = entry.name, entry.selectors.items()
+        item = _settled(entry.item, name)
+        opened = open_item(item, name)
+        kind, info = kind_of(opened, name), opened.info
         ch_names = pick_channels(info, picks, name)
+        trials: dict[str, IntArray | None]
         if kind == "Raw":
-            axis = np.arange(round(duration * sfreq)) / sfreq
-            trials = {k: select_stretches(opened, v, axis.size, name) for k, v in wanted.items()}
+            axis = np.arange(round(duration * info["sfreq"])) / info["sfreq"]
+            trials = {k: select_stretches(opened, v, axis.size, name) for k, v in selectors}
         else:
             axis = np.array(opened.freqs if kind == "Spectrum" else opened.times)
-            trials = {k: select_trials(opened, v, name) for k, v in wanted.items()}  # type: ignore[misc]
-        kept = Path(item).resolve() if isinstance(item, str | os.PathLike) else opened
-        bads = tuple(bad for bad in ch_names if bad in info["bads"])
-        sources = {k: Source(name, kept, v, (), bads, sfreq, axis.size) for k, v in trials.items()}
-        return cls(subject, name, kind, info, axis, ch_names, sources)
+            trials = {k: select_trials(opened, v, name) for k, v in selectors}
+        n_across_seams = 0
+        if kind == "Epochs":
+            chosen = np.concatenate([own for own in trials.values() if own is not None])
+            n_across_seams = np.intersect1d(trials_across_seams(opened), chosen).size
+        if kind == "Spectrum":
+            _refuse_unaveraged(opened, name)
+        making = describe_making(opened, ch_names)
+        return cls(entry, item, kind, info, axis, ch_names, trials, making, n_across_seams)
+
+    @property
+    def name(self) -> str:
+        """What messages call it."""
+        return self.entry.name
+
+    @property
+    def pending(self) -> bool:
+        """Whether it has projectors that are not applied yet."""
+        return has_pending_projectors(self.info, self.ch_names)
+
+    def sources(self, ch_names: list[str]) -> list[Source]:
+        """Return the recording of each condition, with these channels."""
+        opened = open_item(self.item, self.name)
+        return [
+            Source(self.name, self.item, self.kind, own, (*ch_names,), self.axis.size).remember(
+                opened
+            )
+            for own in self.trials.values()
+        ]
 
     def refuse_unlike(self, first: "Head") -> None:
         """Refuse another kind, rate, cut or set of channels than the first item's."""
@@ -78,50 +101,25 @@ class Head:
         return f"{self.axis.size} {what} from {self.axis[0]:g} to {self.axis[-1]:g} {unit}"
 
 
-def entries(items: Any, conditions: Any) -> Iterator[tuple[Any, str, Any, dict[str, str | None]]]:
-    """Yield each subject, a name for messages, an item, and what selects each condition in it."""
-    if isinstance(items, str | os.PathLike) or hasattr(items, "info") or not np.iterable(items):
-        raise TypeError(
-            f"items must be a list with one entry a subject, not one {type(items).__name__}. For "
-            "one subject pass [item]; for files, sorted(Path(folder).glob('*-epo.fif'))."
-        )
-    subjects = dict(items if isinstance(items, Mapping) else enumerate(items))
-    if not subjects:
-        raise ValueError("items is empty. If it lists files, check the folder and the pattern.")
-    labels = [conditions] if isinstance(conditions, str) else conditions
-    labels = [] if labels is None else list(labels)
-    if not all(isinstance(label, str) for label in labels) or len(set(labels)) < len(labels):
-        raise ValueError(f"conditions={conditions!r} must be names, each given once.")
-    for subject, entry in subjects.items():
-        name = f"items[{subject!r}]"
-        if not isinstance(entry, Mapping):
-            selectors: dict[str, str | None] = {label: label for label in labels}
-            yield subject, _with_file(name, entry), entry, selectors or {"all": None}
-            continue
-        labels = labels or list(entry)
-        for label in labels:
-            if label not in entry:
-                raise ValueError(f"{name} has no {label!r}, only {list(entry)}. Add or drop it.")
-            item = entry[label]
-            yield subject, _with_file(f"{name}[{label!r}]", item), item, {label: None}
+def _settled(item: Any, name: str) -> Any:
+    """Return what to read from: a path that holds in any folder, or an object of fixed length."""
+    import mne
+
+    if is_path(item):
+        return Path(item).expanduser().absolute()
+    if isinstance(item, mne.BaseEpochs):
+        try:
+            len(item)
+        except RuntimeError:  # its rejection has not run yet
+            with naming_failures(name):
+                return item.copy().drop_bad()
+    return item
 
 
-def _with_file(name: str, item: Any) -> str:
-    return f"{name} ({Path(item).name})" if isinstance(item, str | os.PathLike) else name
-
-
-def warn_of_filters(heads: list[Head]) -> None:
-    """Warn if the items do not all pass the same band."""
-    bands: dict[str, list[str]] = {}
-    for head in heads:
-        band = f"{head.info['highpass']:.3g} to {head.info['lowpass']:.3g} Hz"
-        bands.setdefault(band, []).append(head.name)
-    if len(bands) > 1:
-        told = [
-            f"{band} in {names[0]}" + f" and {len(names) - 1} more" * (len(names) > 1)
-            for band, names in bands.items()
-        ]
-        warn(
-            f"The recordings were filtered differently: {'; '.join(told)}. A filter changes the "
-            "background. Filter all alike, or analyse only the range that all of them pass."
+def _refuse_unaveraged(spectrum: Any, name: str) -> None:
+    power = spectrum.get_data([0], exclude=())
+    if np.iscomplexobj(power) or power.ndim != 2 + hasattr(spectrum, "event_id"):
+        raise ValueError(
+            f"{name} holds complex values, or segments or tapers apart. Compute it with "
+            "output='power' and average='mean'."
         )

@@ -1,150 +1,111 @@
-"""One MNE-Python object or file: what it holds, and the array of one of its conditions."""
+"""Where each recording comes from, and its array on demand."""
 
-import os
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 from typing import Any, overload
 
 import numpy as np
 
 from .._core import FloatArray, IntArray
+from ._making import describe_making, has_pending_projectors
+from ._reading import detach, naming_failures, open_item, quietly
 
-_KINDS = "Epochs, Raw or Spectrum objects, or paths to saved epochs"
-
-
-def open_item(item: Any, name: str) -> tuple[str, Any]:
-    """Return an item's kind and its object; a FIF file's samples stay on disk."""
-    import mne
-
-    if isinstance(item, str | os.PathLike):
-        return "Epochs", _read(Path(item), name)
-    if isinstance(item, mne.BaseEpochs):
-        try:
-            len(item)
-        except RuntimeError:  # its rejection has not run yet
-            return "Epochs", item.copy().drop_bad(verbose="error")
-        return "Epochs", item
-    if isinstance(item, mne.io.BaseRaw):
-        return "Raw", item
-    if isinstance(item, mne.time_frequency.Spectrum | mne.time_frequency.EpochsSpectrum):
-        return "Spectrum", item
-    raise TypeError(
-        f"{name} is a {type(item).__name__}, but from_mne takes {_KINDS}. Arrays go straight to "
-        "the analyses; of averages and time-frequency power, pass the epochs that they came from."
-    )
-
-
-def _read(path: Path, name: str) -> Any:
-    import mne
-
-    if not path.is_file():
-        raise FileNotFoundError(f"{name}: there is no file {str(path)!r}.")
-    try:
-        if path.suffix == ".set":
-            return mne.read_epochs_eeglab(path, verbose="error")
-        return mne.read_epochs(path, preload=False, verbose="error")
-    except (AttributeError, ValueError) as error:
-        raise ValueError(
-            f"{name} cannot be read as epochs in FIF or EEGLAB's format ({error}). For a "
-            "continuous recording, pass mne.io.read_raw(path), which also loads on demand."
-        ) from error
-
-
-def select_trials(opened: Any, condition: str | None, name: str) -> IntArray | None:
-    """Return the positions of a condition's epochs; None for an averaged spectrum."""
-    if not hasattr(opened, "event_id"):
-        if condition is None:
-            return None
-        raise ValueError(
-            f"{name} is one averaged spectrum, so it has no condition {condition!r}. Pass a dict "
-            "of spectra by condition for each subject, or the spectra of their epochs."
-        )
-    chosen = opened.selection
-    if condition is not None:
-        try:
-            chosen = opened[condition].selection
-        except KeyError:
-            chosen = []
-    if not len(chosen):
-        present = [key for key, code in opened.event_id.items() if code in opened.events[:, 2]]
-        raise ValueError(
-            f"{name} has no epochs{f' of {condition!r}' * (condition is not None)}; it has "
-            f"{', '.join(map(repr, present)) or 'none'}. Choose among these, or drop the subject."
-        )
-    return np.flatnonzero(np.isin(opened.selection, chosen))
-
-
-def select_stretches(raw: Any, condition: str | None, n_times: int, name: str) -> IntArray:
-    """Return the first samples of epochs that fill the good stretches, or a condition's."""
-    marks, sfreq = raw.annotations, raw.info["sfreq"]
-    onsets = (marks.onset - raw.first_time) * sfreq
-    spans = np.column_stack([onsets, onsets + marks.duration * sfreq]).round().astype(np.intp)
-    spans = spans.clip(0, raw.n_times)
-    words = [str(word) for word in marks.description]
-    good = np.full(raw.n_times, condition is None)
-    for (start, stop), word in zip(spans, words, strict=True):
-        good[start:stop] |= word == condition
-    for (start, stop), word in zip(spans, words, strict=True):
-        if word.lower().startswith(("bad", "edge")):
-            good[start : max(stop, start + 1)] = False  # a seam has no length, but ends a stretch
-    stretches = np.flatnonzero(np.diff(good, prepend=False, append=False)).reshape(-1, 2)
-    starts = [k for start, stop in stretches for k in range(start, stop - n_times + 1, n_times)]
-    if not starts:
-        advice = f"Its annotations are {sorted(set(words))}. Around events, cut mne.Epochs first."
-        raise ValueError(
-            f"{name} has no good stretch of {n_times / sfreq:g} s"
-            f"{f' annotated {condition!r}' * (condition is not None)}. Lower duration, or drop "
-            f"the subject. {advice * (condition is not None)}".strip()
-        )
-    return np.array(starts, dtype=np.intp)
+_PROBED = 16  # samples of each of two trials: enough to know a recording again
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """Where one recording comes from."""
+    """One recording: some trials and channels of an object or a file."""
 
     name: str
     item: Any  # an object, or a path
+    kind: str
     trials: IntArray | None  # positions of epochs; for a Raw, first samples
     ch_names: tuple[str, ...]
-    bads: tuple[str, ...]
-    sfreq: float
     n_times: int
+    # The recording as `remember` found it.
+    bads: tuple[str, ...] = ()
+    header: dict[str, object] = field(default_factory=dict)
+    probe: FloatArray = field(default_factory=lambda: np.empty(0))
+
+    def remember(self, opened: Any) -> "Source":
+        """Note what the recording is like. Its last trial is read, so a cut file shows now."""
+        ends = None if self.trials is None else self.trials[[0, -1]]
+        with naming_failures(self.name):
+            data = self._read(opened, ends)
+        bads = tuple(name for name in self.ch_names if name in opened.info["bads"])
+        return replace(self, bads=bads, header=self._header(opened), probe=_probe(data))
 
     def load(self) -> FloatArray:
-        """Return ``(n_trials, n_channels, n_times)`` or ``(n_channels, n_freqs)``; NaN if bad."""
-        import mne
+        """Return ``(n_trials, n_channels, n_times)``, or for spectra their mean; NaN if bad."""
+        with quietly():
+            opened = open_item(self.item, self.name)
+            if set(self.ch_names) - set(opened.ch_names):
+                raise self._changed("channels")
+            header = self._header(opened)
+            for aspect, before in self.header.items():
+                if header.get(aspect) != before:
+                    raise self._changed(aspect)
+            with naming_failures(self.name):
+                data = self._read(opened, self.trials)
+        # Another machine may round a projection differently.
+        slack = 1e-9 * np.abs(np.nan_to_num(self.probe)).max()
+        if not np.allclose(_probe(data), self.probe, rtol=0, atol=slack, equal_nan=True):
+            raise self._changed("samples")
+        data[:, np.isin(self.ch_names, self.bads)] = np.nan
+        return np.asarray(data.mean(axis=0)) if self.kind == "Spectrum" else data
 
-        kind, opened = open_item(self.item, self.name)
-        with mne.use_log_level("error"):
-            if opened.info["sfreq"] != self.sfreq or set(self.ch_names) - set(opened.ch_names):
-                raise ValueError(f"{self.name} has changed since from_mne saw it. Call that again.")
-            picks = [opened.ch_names.index(name) for name in self.ch_names]
-            data = getattr(self, f"_of_{kind.lower()}")(opened, picks)
-        data[..., np.isin(self.ch_names, self.bads), :] = np.nan
-        return np.asarray(data)
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "item": detach(self.item)}
 
-    def _of_epochs(self, epochs: Any, picks: list[int]) -> FloatArray:
-        assert self.trials is not None
-        if len(epochs.times) != self.n_times or len(epochs) <= self.trials[-1]:
-            raise ValueError(f"{self.name} has changed since from_mne saw it. Call that again.")
-        return np.asarray(epochs.get_data(picks, item=self.trials, copy=True))
+    def _changed(self, aspect: str) -> ValueError:
+        return ValueError(
+            f"{self.name} has changed since from_mne saw it, in its {aspect}. Call from_mne again."
+        )
 
-    def _of_raw(self, raw: Any, picks: list[int]) -> FloatArray:
-        assert self.trials is not None
-        first = self.trials[0]
-        whole = raw.get_data(picks, first, self.trials[-1] + self.n_times)
-        return np.stack([whole[:, k : k + self.n_times] for k in self.trials - first])
+    def _header(self, opened: Any) -> dict[str, object]:
+        header: dict[str, object] = {**describe_making(opened, self.ch_names)}
+        if self.kind == "Raw":
+            header["times"] = int(opened.first_samp), int(opened.n_times)
+        if self.kind == "Epochs":
+            header["times"] = float(opened.tmin), len(opened.times)
+            header["epochs"] = hash(tuple(opened.selection.tolist()))
+        return header
 
-    def _of_spectrum(self, spectrum: Any, picks: list[int]) -> FloatArray:
-        power = spectrum.get_data(picks, exclude=())
-        if np.iscomplexobj(power) or power.ndim != 2 + (self.trials is not None):
-            raise ValueError(
-                f"{self.name} holds complex values, or segments or tapers apart. Compute it with "
-                "output='power' and average='mean'."
-            )
-        return np.array(power if self.trials is None else power[self.trials].mean(axis=0))
+    def _read(self, opened: Any, trials: IntArray | None) -> FloatArray:
+        picks = [opened.ch_names.index(name) for name in self.ch_names]
+        if self.kind == "Spectrum":
+            power: FloatArray = opened.get_data(picks, exclude=())
+            return power[np.newaxis].copy() if trials is None else power[trials]
+        assert trials is not None
+        if self.kind == "Raw":
+            return _cut(opened, picks, trials, self.n_times)
+        if has_pending_projectors(opened.info, self.ch_names):
+            return _projected(opened, picks, trials)
+        return np.asarray(opened.get_data(picks, item=trials, copy=True))
+
+
+def _cut(raw: Any, picks: list[int], starts: IntArray, n_times: int) -> FloatArray:
+    """Read each unbroken run of epochs at once, and nothing that lies between the runs."""
+    runs = np.split(starts, np.flatnonzero(np.diff(starts) != n_times) + 1)
+    stretches = [raw.get_data(picks, run[0], run[-1] + n_times) for run in runs]
+    epochs = [each.reshape(len(picks), -1, n_times).swapaxes(0, 1) for each in stretches]
+    data = np.empty((starts.size, len(picks), n_times), dtype=stretches[0].dtype)
+    return np.concatenate(epochs, out=data)
+
+
+def _projected(epochs: Any, picks: list[int], trials: IntArray) -> FloatArray:
+    """Return trials as `mne.read_epochs` would give them from their file."""
+    import mne
+
+    data = epochs.get_data(np.arange(epochs.info["nchan"]), item=trials, copy=True)
+    return np.asarray(mne.EpochsArray(data, epochs.info, proj=True).get_data(picks, copy=True))
+
+
+def _probe(data: FloatArray) -> FloatArray:
+    """Return a few samples of the first and the last trial, spread over channels and time."""
+    channels, times = (np.linspace(0, n - 1, _PROBED).astype(np.intp) for n in data.shape[1:])
+    return np.concatenate([data[0, channels, times], data[-1, channels, times]])
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -152,6 +113,7 @@ class Recordings(Sequence[FloatArray]):
     """Epochs arrays, each read when it is asked for and not kept."""
 
     _sources: tuple[Source, ...]
+    notes: tuple[str, ...] = ()  # the study's findings, which every analysis of a group repeats
 
     def __len__(self) -> int:
         return len(self._sources)
@@ -162,8 +124,20 @@ class Recordings(Sequence[FloatArray]):
     def __getitem__(self, index: slice) -> "Recordings": ...
     def __getitem__(self, index: int | slice) -> "FloatArray | Recordings":
         if isinstance(index, slice):
-            return Recordings(self._sources[index])
+            return Recordings(self._sources[index], self.notes)
         return self._sources[index].load()
+
+    def only(self, index: int) -> "_OneRecording":
+        """Return what a worker needs for ``[index]``, without the other subjects' data."""
+        return _OneRecording(self._sources[index])
 
     def __repr__(self) -> str:
         return f"<{len(self)} recordings, loaded on demand>"
+
+
+@dataclass(frozen=True, eq=False)
+class _OneRecording:
+    source: Source
+
+    def __getitem__(self, index: int) -> FloatArray:
+        return self.source.load()

@@ -1,15 +1,17 @@
 """Who was recorded under what, and the test of one effect on any measure."""
 
 from ._build import design, require_design
-from ._columns import Column, read_column
+from ._columns import Column, columns_of, read_column
 from ._design import Contrast, Design
 from ._groups import TwoGroups, one_sample_design, two_groups
-from ._labels import label_key
+from ._labels import is_missing, label_key, one_line
+from ._noted import with_findings
 from ._omnibus import OmnibusTest, omnibus
 from ._points import subject_points
 from ._rows import FEWEST_SUBJECTS, Rows, TTest
 from ._serial import SerialRows
 from ._serial_null import equivalent_t, noise_null
+from ._tidy import tidy_column
 from ._words import (
     cell_names,
     describe_test,
@@ -31,9 +33,11 @@ __all__ = [
     "TTest",
     "TwoGroups",
     "cell_names",
+    "columns_of",
     "describe_test",
     "design",
     "equivalent_t",
+    "is_missing",
     "kind_of_effect",
     "label_key",
     "listed",
@@ -41,10 +45,13 @@ __all__ = [
     "name_recordings",
     "noise_null",
     "omnibus",
+    "one_line",
     "one_sample_design",
     "read_column",
     "recording_name",
     "require_design",
     "subject_points",
+    "tidy_column",
     "two_groups",
+    "with_findings",
 ]

@@ -99,7 +99,7 @@ def design(
     notes += _collinearity_note(made)
     if notes:
         warn(" ".join(notes))
-    return replace(made, notes=tuple(notes))
+    return replace(made, notes=(*table.findings, *notes))
 
 
 def require_design(given: Any, n_recordings: int, name: str = "recordings") -> Design:

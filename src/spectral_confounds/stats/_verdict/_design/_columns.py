@@ -10,6 +10,7 @@ import numpy as np
 
 from ...._core import BoolArray, FloatArray, IntArray
 from ._labels import is_missing, label_key, one_line, quoted, usual_spellings
+from ._noted import NotedColumn
 from ._numbers import is_number, means_no_number, missing_codes, parse_numbers, stray_values
 
 _NESTED = (list, np.ndarray)
@@ -25,6 +26,7 @@ class Column:
     index: list[object]  # pandas' labels of the rows, if any
     categories: list[object]  # pandas' categories in their order, if any
     notes: tuple[str, ...] = ()  # what the user must be told about how it was read
+    findings: tuple[str, ...] = ()  # about the study that it comes from; told already
 
     @property
     def missing(self) -> BoolArray:
@@ -144,13 +146,17 @@ def read_column(values: object, argument: str, n: int | None = None) -> Column:
         )
     index = getattr(values, "index", ())
     categories = getattr(getattr(values, "dtype", None), "categories", ())
-    return Column(
+    column = Column(
         argument,
         one_line(name or ""),
         [None if is_missing(item) else item for item in items],
         list(index) if isinstance(index, Iterable) else [],
         list(categories),
     )
+    if not isinstance(values, NotedColumn):
+        return column
+    categories = list(values.categories)
+    return replace(column, categories=categories, notes=values.doubts, findings=values.findings)
 
 
 def columns_of(table: object) -> list[tuple[object, object]]:

@@ -33,6 +33,7 @@ class Table:
     time: FloatArray | None
     one_person: bool
     notes: list[str]
+    findings: list[str]  # about the study that the columns come from
 
 
 def read_table(
@@ -97,7 +98,9 @@ def read_table(
     if alone:
         _refuse_equal_times(times[0].values[complete])
     adjusted = tuple(term for _, term in held)
-    return Table(ids, complete, tuple(terms), adjusted, seconds, alone, list(dict.fromkeys(notes)))
+    notes = list(dict.fromkeys(notes))
+    findings = list(dict.fromkeys(note for c in (*factors, *columns) for note in c.findings))
+    return Table(ids, complete, tuple(terms), adjusted, seconds, alone, notes, findings)
 
 
 def missing_notes(columns: Iterable[Column], wanted: BoolArray) -> list[str]:
