@@ -29,6 +29,7 @@ _STALL_SAMPLES = 64
 # A signal takes its extreme value no more often than the next few values together, even if it is
 # coarsely digitised. Clipping piles samples up there.
 _NEXT_VALUES, _PILE_UP = 4, 2
+_SAME_LEVEL = 1e-6  # of a series' range: the cycles of a simulated wave differ by rounding
 _HARMLESS_CLIPPING = 0.01  # of a series' samples
 
 
@@ -103,11 +104,15 @@ def _clipped_shares(data: AnyArray) -> FloatArray:
 
 def _piled_up(series: AnyArray, at_top: bool) -> float:
     """Return the share of samples at one limit, if they are more than a signal would leave."""
-    counts = np.unique(series, return_counts=True)[1]
+    values = series.astype(np.float64)
+    if not 0 < (span := np.ptp(values)) < np.inf:
+        return 0.0
+    levels = np.round((values - values.min()) / (_SAME_LEVEL * span))
+    counts = np.unique(levels, return_counts=True)[1]
     at_limit, *inside = (counts[::-1] if at_top else counts)[: 1 + _NEXT_VALUES]
     if len(inside) < _NEXT_VALUES or at_limit <= _PILE_UP * sum(inside):
         return 0.0
-    if is_noise_free(series.astype(np.float64)):  # a simulated wave repeats its extreme values
+    if is_noise_free(values):  # a simulated pulse rests at its limit
         return 0.0
     return float(at_limit / series.size)
 
