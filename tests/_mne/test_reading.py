@@ -126,6 +126,12 @@ def test_an_object_with_a_pending_projector_equals_its_file(tmp_path):
     assert_array_equal(epochs.get_data("eeg"), before)
 
 
+def test_a_file_is_not_projected_a_second_time(tmp_path):
+    epochs = subject(0).set_eeg_reference(projection=True).apply_proj().pick(["C3", "C4"])
+    epochs.save(tmp_path / "a-epo.fif", fmt="double")
+    assert_array_equal(sc.from_mne([tmp_path / "a-epo.fif"]).recordings[0], epochs.get_data())
+
+
 def test_spectra_are_scipys_mean_over_trials_and_bad_channels_draw_no_warning():
     items = [subject(0), subject(1)]
     items[1].info["bads"] = ["C3"]

@@ -143,4 +143,4 @@ def _rows_by_id(id_column: Column, others: Sequence[Column]) -> dict[str, int]:
 
 
 def _some(labels: Sequence[object]) -> str:
-    return listed(list(dict.fromkeys(map(one_line, labels))), 20)
+    return listed(list(dict.fromkeys(map(one_line, labels))), 20) or "nothing"

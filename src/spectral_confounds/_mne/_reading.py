@@ -105,13 +105,24 @@ def _read(path: Path) -> Any:
     if not path.exists():
         raise FileNotFoundError(f"there is no file {str(path)!r}")
     if path.name.endswith(_EPOCHS_ENDINGS):
-        return mne.read_epochs(path, preload=False)
+        return _read_fif_epochs(path)
     with suppress(AttributeError, ValueError):  # these formats hold either kind
         if path.suffix == ".set":
             return mne.read_epochs_eeglab(path)
         if path.name.endswith((".fif", ".fif.gz")):
-            return mne.read_epochs(path, preload=False)
+            return _read_fif_epochs(path)
     return mne.io.read_raw(path)
+
+
+def _read_fif_epochs(path: Path) -> Any:
+    """Open epochs whose samples are read as they were saved."""
+    import mne
+
+    epochs = mne.read_epochs(path, proj=False, preload=False)
+    # MNE-Python would apply active projectors a second time. If channels were dropped or marked
+    # bad in between, that changes the data: an average reference becomes that of the rest.
+    epochs._projector = None
+    return epochs
 
 
 class _FilesByName(pickle.Pickler):
