@@ -137,9 +137,10 @@ def _run_subject(
 ) -> tuple[_Out, bytes | None]:
     label, source, index, extras = task
     subject = source[index]
-    digest = _digest(subject) if compare else None
     with naming(label):
-        return function(subject, *extras), digest
+        result = function(subject, *extras)
+    # Only now, so that data too large for the analysis are refused before they are read through.
+    return result, _digest(subject) if compare else None
 
 
 def _digest(subject: object) -> bytes | None:
