@@ -104,11 +104,11 @@ class Survey:
 
     @cached_property
     def _some(self) -> FloatArray:
-        """Up to a few hundred of the spectra that are not missing, (n_spectra, n_freqs)."""
+        """Up to a few hundred of the spectra, (n_spectra, n_freqs)."""
         power = np.atleast_2d(self.power)
-        places = np.argwhere(~np.isnan(power[..., self.freqs.size // 2]))
-        places = places[:: max(math.ceil(len(places) / _MOST_SURVEYED), 1)]
-        return np.asarray(power[tuple(places.T)], dtype=np.float64)
+        n_spectra = math.prod(power.shape[:-1])
+        places = np.linspace(0, n_spectra - 1, min(n_spectra, _MOST_SURVEYED)).round().astype(int)
+        return np.asarray(power[np.unravel_index(places, power.shape[:-1])], dtype=np.float64)
 
     def _at(self, fitted: FloatArray) -> FloatArray:
         bins = np.searchsorted(self.freqs, fitted)
