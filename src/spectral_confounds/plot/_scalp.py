@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,9 @@ from ._axes import new_figure, plain_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
+    from mne import Info
+    from mne.channels import DigMontage
 
 __all__ = ["scalp_map"]
 
@@ -22,12 +25,12 @@ _SAME_PLACE = 1e-3  # of the head's width
 
 def scalp_map(
     values: ArrayLike,
-    positions: Any,
+    positions: object,
     *,
     mask: ArrayLike | None = None,
     limits: Pair | None = None,
     label: str | None = None,
-    cmap: Any = None,
+    cmap: str | Colormap | None = None,
     colorbar: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
@@ -120,7 +123,7 @@ def scalp_map(
     return ax
 
 
-def draw_head(ax: Axes, positions: Any) -> FloatArray:
+def draw_head(ax: Axes, positions: object) -> FloatArray:
     """Draw an empty head, and return where `scalp_map` puts each channel on it."""
     info = scalp_info(positions)
     scalp_map(np.zeros(len(info["chs"])), info, limits=(-1, 1), colorbar=False, ax=ax)
@@ -136,7 +139,9 @@ def draw_head(ax: Axes, positions: Any) -> FloatArray:
     return np.asarray(drawn[pair] + np.outer(side, [0.015 * np.ptp(drawn[:, 0]), 0]))
 
 
-def _mean_of_pairs(data: FloatArray, marked: BoolArray, info: Any) -> tuple[Any, Any, Any]:
+def _mean_of_pairs(
+    data: FloatArray, marked: BoolArray, info: Info
+) -> tuple[FloatArray, BoolArray, Info]:
     """Average the gradiometers at each place; MNE-Python's root mean square would lose the sign."""
     import mne
 
@@ -158,14 +163,15 @@ def pair_of(places: FloatArray) -> IntArray:
     return np.asarray(np.argmax(apart <= _SAME_PLACE * apart.max(), axis=1))
 
 
-def scalp_info(positions: Any) -> Any:
+def scalp_info(positions: object) -> Info:
     """Return an ``mne.Info`` for any form of positions."""
     import mne
 
     if isinstance(positions, mne.Info):
         return positions
-    if np.ndim(positions) == 1 and all(isinstance(name, str) for name in positions):
-        names = [str(name) for name in positions]
+    given = np.asarray(positions, dtype=object)
+    if given.ndim == 1 and all(isinstance(name, str) for name in given):
+        names = [str(name) for name in given]
         montage = _standard_montage(names)
     else:
         places = {str(index): place for index, place in enumerate(check_positions(positions))}
@@ -174,7 +180,7 @@ def scalp_info(positions: Any) -> Any:
     return info.set_montage(montage, match_case=False, verbose="error")
 
 
-def _standard_montage(names: Sequence[str]) -> Any:
+def _standard_montage(names: Sequence[str]) -> DigMontage:
     import mne
 
     # MNE-Python has renamed this montage.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,8 @@ from ._curves import time_course
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.collections import QuadMesh
+    from matplotlib.colors import Colormap
 
 __all__ = ["time_frequency"]
 
@@ -114,12 +116,20 @@ def time_frequency(
     return ax
 
 
-def draw_cells(ax: Axes, x: FloatArray, y: FloatArray, values: FloatArray, **colors: Any) -> Any:
+def draw_cells(
+    ax: Axes,
+    x: FloatArray,
+    y: FloatArray,
+    values: FloatArray,
+    cmap: str | Colormap,
+    vmin: float,
+    vmax: float,
+) -> QuadMesh:
     """Fill one cell a value, on a log axis if `y` is log-spaced, and return the mesh."""
     from matplotlib import ticker
 
     columns, rows = cell_borders(x), cell_borders(y)
-    mesh = ax.pcolormesh(columns, rows, values, rasterized=True, **colors)
+    mesh = ax.pcolormesh(columns, rows, values, rasterized=True, cmap=cmap, vmin=vmin, vmax=vmax)
     if _log_spaced(y):
         ax.set_yscale("log")
         ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 3, 5)))

@@ -55,7 +55,7 @@ def draw_image(
 ) -> QuadMesh:
     """Fill the cells of a map of two axes, and return the mesh."""
     (ylabel, y), (xlabel, x) = view.axes()
-    mesh: QuadMesh = draw_cells(ax, x, y, values, cmap=cmap, vmin=limits[0], vmax=limits[1])
+    mesh = draw_cells(ax, x, y, values, cmap=cmap, vmin=limits[0], vmax=limits[1])
     ax.set(xlabel=xlabel, ylabel=ylabel, facecolor=UNTESTED)
     name_channels(ax.yaxis, view)
     return mesh
