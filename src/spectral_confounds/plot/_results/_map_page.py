@@ -61,7 +61,7 @@ def verdict_maps(
         for ax, effect, mask in zip(axes, effects, masks, strict=True):
             draw_statistic(view, effect, mask, unit, ax, limit)
         _draw_verdicts(last, view, marks[view.index])
-        names = [f"Usual: {labels[0]}", f"Corrected: {labels[1]}", "Verdict"]
+        names = [f"Usual analysis\n{labels[0]}", f"Corrected\n{labels[1]}", "Verdict"]
         for ax, name in zip([*axes, last], names, strict=True):
             lines = [name] * (view is views[0]) + [view.title] * bool(view.title)
             ax.set_title(plain_text("\n".join(lines)), fontsize="medium")

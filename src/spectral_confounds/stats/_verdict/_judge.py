@@ -15,9 +15,7 @@ from ._design import (
     Design,
     cell_names,
     describe_test,
-    listed,
     name_recordings,
-    recording_name,
 )
 from ._evidence import Evidence, gather_evidence, ratio_of_effects
 from ._explanation import explain_parts
@@ -25,7 +23,13 @@ from ._measures import ASSUMPTIONS, Measures
 from ._report import ConfoundReport, Row
 from ._rule import Verdict, rule
 from ._screen import Selection, select_recordings
-from ._sentences import assumptions_disagree, describe_crossover, describe_verdict, put_in_words
+from ._sentences import (
+    assumptions_disagree,
+    describe_crossover,
+    describe_verdict,
+    outlying_note,
+    put_in_words,
+)
 from ._spectra_panels import cell_means, decibels
 from ._text import capitalized, plain, result_cells
 
@@ -77,7 +81,12 @@ def judge(measures: Measures, design: Design, about: About, alpha: float) -> Con
     for doubt in doubts:
         warn(doubt)
     notes = [*_left_out_notes(measures, design, selection), *_identical_note(observed)]
-    notes += [*_trials_note(measures, design, selection), *design.notes, *about.notes, *doubts]
+    notes += [
+        *outlying_note(measures, design, selection.used),
+        *design.notes,
+        *about.notes,
+        *doubts,
+    ]
     first, second = (np.flatnonzero(~selection.used[side]) for side in design._sides)
     names = design.names or cell_names(design)
     n_trials = 0 if measures.n_trials is None else measures.n_trials
@@ -165,18 +174,3 @@ def _identical_note(observed: Contrast) -> list[str]:
     if np.isfinite(observed.estimate) and np.array_equal(observed.a, observed.b, equal_nan=True):
         return ["Both have exactly the same values. Was one group passed twice?"]
     return []
-
-
-def _trials_note(measures: Measures, design: Design, selection: Selection) -> list[str]:
-    """Name the outlying trials."""
-    outlying = enumerate(measures.outlying or ())
-    found = {row: trials for row, trials in outlying if selection.used[row] and len(trials)}
-    if not found:
-        return []
-    named = [
-        f"{recording_name(design, row)}[{listed(list(trials), 4)}]" for row, trials in found.items()
-    ]
-    return [
-        f"Some trials ({sum(map(len, found.values()))}) have far more power than the rest of their "
-        f"recording, as artefacts do: {listed(named, 4)}. The corrected effect leaves them out."
-    ]

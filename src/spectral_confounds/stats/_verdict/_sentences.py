@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._design import Design, TTest, effect_unit, name_question, state_effect
+from ..._core import BoolArray
+from ._design import Design, TTest, effect_unit, listed, name_question, recording_name, state_effect
 from ._evidence import Evidence, describe_model_error
 from ._measures import Measures
 from ._rule import Findings, describe_rule
@@ -125,6 +126,18 @@ def describe_verdict(measures: Measures, design: Design) -> str:
     bound = with_unit(" to ".join(ends), effect_unit(design, measures.observed.unit))
     rule = describe_rule(bound, len(measures.explained) > 1)
     return f"{describe_screening(design.unit)} {describe_model_error()} {rule}"
+
+
+def outlying_note(measures: Measures, design: Design, used: BoolArray) -> list[str]:
+    """Name the outlying trials of the recordings that are used, if there are any."""
+    outlying = enumerate(measures.outlying or ())
+    found = {row: trials for row, trials in outlying if used[row] and len(trials)}
+    named = [f"{recording_name(design, k)}[{listed(list(own), 4)}]" for k, own in found.items()]
+    note = (
+        "The corrected effect leaves out trials that have far more power than the rest of their "
+        f"recording, as artefacts do ({sum(map(len, found.values()))} in all): {listed(named, 4)}."
+    )
+    return [note] if found else []
 
 
 def _sizes(evidence: Evidence, size: Callable[[TTest], str]) -> str:

@@ -22,6 +22,7 @@ def subject_points(contrast: Contrast, name: str) -> SubjectPoints:
         along, places = number.called.removeprefix("the "), number.values
     groups = {"": np.ones(first.size, dtype=bool)}
     own = " by ".join(term.formula for term in design._terms if term.within)
+    own = own if design._terms else design.describe().removeprefix("the ")
     planned = design._terms[0].planned if design._terms else None
     if planned is not None and planned.across.size > 1:
         group = np.zeros(design.n_recordings, dtype=np.intp)

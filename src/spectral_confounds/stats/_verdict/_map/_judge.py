@@ -8,12 +8,12 @@ import numpy as np
 from ...._core import AnyArray, BoolArray, FloatArray, IntArray
 from ....plot._results import MapLayout
 from ..._cluster import ClusterPlan, plan_clusters
-from .._design import Design, listed, name_recordings, recording_name
+from .._design import Design, listed, name_recordings
 from .._evidence import gather_evidence
 from .._measures import Measures
 from .._rule import rule
 from .._screen import select_recordings
-from .._sentences import put_in_words
+from .._sentences import outlying_note, put_in_words
 from . import _words
 from ._clusters import find_clusters
 from ._options import MapOptions
@@ -83,11 +83,14 @@ def judge_map(
     dominating = selection.dominating.reshape(design.n_recordings, len(verdicts), -1).any(axis=2)
     missing = {**measures.missing, _DOMINATING: np.asarray(dominating)}
     notes = [*design.notes, *about.notes, *_missing_notes(missing, design, options)]
-    notes += _outlying_note(measures, design) + _untested_note(untested, options, measures.too_few)
+    notes += outlying_note(measures, design, design.included)
+    notes += _untested_note(untested, options, measures.too_few)
     if not answers:
         answers = [_words.no_cluster(about.measure, measures, design, evidence, verdicts, alpha)]
-    labels = (measures.observed.label, measures.parts[measures.target].label)
-    complete = np.isfinite(measures.corrected(next(iter(measures.explained))))
+    leading, *others = measures.explained
+    condition = f", if it {leading}" if others else ""
+    labels = (measures.observed.label, measures.parts[measures.target].label + condition)
+    complete = np.isfinite(measures.corrected(leading))
     return ConfoundMap(
         verdicts=verdicts,
         observed=usual_test,
@@ -158,16 +161,3 @@ def _missing_notes(
         who = name_recordings(design, flags.sum(axis=1) > 0)
         notes += [f"Left out for {why}: {who}.{where}"] * bool(worst.size)
     return notes
-
-
-def _outlying_note(measures: Measures, design: Design) -> list[str]:
-    """Name the trials that stand out at any channel."""
-    outlying = enumerate(measures.outlying or ())
-    found = {row: trials for row, trials in outlying if design.included[row] and trials.size}
-    named = [f"{recording_name(design, k)}[{listed(list(own), 4)}]" for k, own in found.items()]
-    note = (
-        f"{sum(map(len, found.values()))} trial(s) have far more power at some channel than the "
-        f"rest of their recording, as artefacts do: {listed(named, 4)}. The corrected effect "
-        "leaves them out there."
-    )
-    return [note] if found else []
