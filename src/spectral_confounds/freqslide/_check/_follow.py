@@ -1,4 +1,9 @@
-"""Say which of a person's peaks are the band's rhythm, and find its top in each recording."""
+"""Say which of a person's peaks are the band's rhythm, and find its top in each recording.
+
+Peaks are read through a Mexican hat, the second derivative of a Gaussian. No straight line shows
+through it, and no parabola moves its maximum. So it matters little if some of the background, or of
+a neighbour's flank, is left under a peak.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,11 +16,13 @@ from .._mode import BACKGROUND_ERROR
 
 REACH = 0.25  # a rhythm is followed beyond either edge by this share of the edge's frequency
 _NEAR = 0.05  # a rhythm that typically lies this share beyond an edge is still the band's
-_MERGED = 2.0  # kernels; smoothing makes one hill of peaks that are closer
+_STRAY = 0.2  # SD in log frequency: of two like peaks, the one nearer the band's centre is meant
+_LAST_RESORT = 0.01  # the weight of a peak that counts only if a person has no likelier one
+_MERGED = 3**0.5  # widths of the hat, from its top to its trough: closer peaks show as one
 # Two peaks are one rhythm that moves if they occur together this much less often than by chance.
-_TAKING_TURNS = 0.3
-_LEAST_HEIGHT = 3.5  # standard errors; noise alone has such a peak in about 1% of recordings
-_STEPS = 8  # points a kernel on the grid where tops are sought
+_TAKING_TURNS = 0.15
+_LEAST_HEIGHT = 2.5  # standard errors; the person's model must also have a peak there
+_STEPS = 8  # points to one width of the hat, on the grid where tops are sought
 
 
 @dataclass(frozen=True)
@@ -23,113 +30,113 @@ class Tops:
     """The rhythm of each recording and channel; NaN where it has none."""
 
     frequency: FloatArray
-    height: FloatArray  # its smoothed density there
+    height: FloatArray  # through the hat, as a density
     neighbours: FloatArray  # (..., n_freqs): the density of all other peaks
     overshadowed: BoolArray  # whether a higher peak lies within reach of the band
 
 
+class _Hat:
+    """A Mexican hat at each point of a grid that reaches beyond a band."""
+
+    def __init__(self, freqs: FloatArray, band: FloatArray, width: float) -> None:
+        low = max((1 - REACH) * np.nanmin(band), freqs[0])
+        high = min((1 + REACH) * np.nanmax(band), freqs[-1])
+        self.grid, self.step = np.arange(low, high, width / _STEPS), width / _STEPS
+        distance = (freqs[:, np.newaxis] - self.grid) / width
+        self.bells = np.exp(-0.5 * distance**2)
+        self.bells /= self.bells.sum(axis=0)
+        self.weights = (1 - distance**2) * self.bells
+
+    def at(self, curves: FloatArray, hertz: FloatArray) -> FloatArray:
+        """Return the values of (..., n_grid) nearest to frequencies, (..., n_places)."""
+        places = np.nan_to_num((hertz - self.grid[0]) / self.step).round().astype(np.intp)
+        return np.take_along_axis(curves, places.clip(0, self.grid.size - 1), axis=-1)
+
+    def top(self, curves: FloatArray, odds: FloatArray | float) -> tuple[FloatArray, FloatArray]:
+        """Return the place and the height of each curve's likeliest maximum; NaN for none."""
+        rising = np.diff(curves) > 0
+        is_top = np.zeros(curves.shape, dtype=bool)
+        is_top[..., 1:-1] = rising[..., :-1] & ~rising[..., 1:]
+        is_top &= odds > 0
+        best = np.where(is_top, curves * odds, -np.inf).argmax(axis=-1, keepdims=True)
+        around = np.take_along_axis(curves, best + np.arange(-1, 2), axis=-1)
+        around[~is_top.any(axis=-1)] = np.nan
+        before, height, after = np.moveaxis(around, -1, 0)
+        vertex = (after - before) / (2 * (2 * height - before - after))  # of a parabola
+        return self.grid[best[..., 0]] + vertex * self.step, height
+
+
 def find_tops(
-    account: Account, people: People, band: FloatArray, kernel: float, n_averages: FloatArray
+    account: Account, people: People, band: FloatArray, width: float, n_averages: FloatArray
 ) -> Tops:
-    """Smooth the power that is neither background nor a neighbour, and read its maximum.
+    """Read the top of the power that is neither background nor a neighbour.
 
-    `band` is (2,) or (n_recordings, 2). `kernel` is the SD in Hz of the smoothing Gaussian.
+    `band` is (2,) or (n_recordings, 2). `width` is the SD in Hz of the hat's Gaussian.
     """
-    low, high = max((1 - REACH) * np.nanmin(band), account.freqs[0]), (1 + REACH) * np.nanmax(band)
-    grid = np.arange(low, min(high, account.freqs[-1]), kernel / _STEPS)
-    bells = np.exp(-0.5 * ((account.freqs[:, np.newaxis] - grid) / kernel) ** 2)
-    bells *= (account.freqs[1] - account.freqs[0]) / (kernel * np.sqrt(2 * np.pi))
-    own = _own_peaks(account, people, band, kernel, grid, bells)
-    neighbours = sum(account.peaks(change, ~own) for change in (SIZE, SHIFT, WIDENING))
-    under = account.background + neighbours
-    smooth = (account.power - under) @ bells
+    hat, centres = _Hat(account.freqs, band, width), account.peak_frequency
+    all_peaks = (account.power - account.background) @ hat.weights
+    prominence = np.log1p(np.maximum(all_peaks, 0) / (account.background @ hat.bells))
+    prominence = np.nan_to_num(hat.at(prominence, centres[account.person]))
+    edges = people.own_mean(np.broadcast_to(band, (len(prominence), 2)))[people.first_rows]
+    low, high = edges.T[..., np.newaxis, np.newaxis]
+    in_band = (hat.grid >= low) & (hat.grid <= high)
+    if band.ndim == 1:
+        channels = enumerate(prominence.swapaxes(0, 1))
+        home = np.array([_home(account.channel(k), people, band, x, hat.grid) for k, x in channels])
+        odds = np.where(home, 1.0, _LAST_RESORT * (in_band & home.any(axis=1, keepdims=True)))
+    else:  # where each person has a band, its edges decide
+        odds = np.where(in_band, 1.0, _LAST_RESORT)
+    odds = odds * np.exp(-0.5 * (np.log(hat.grid / np.sqrt(low * high)) / _STRAY) ** 2)
+    in_reach = (centres >= hat.grid[0]) & (centres <= hat.grid[-1])
+    own = _own_peaks(centres, people, prominence, hat.at(odds, centres) * in_reach, _MERGED * width)
 
-    distance = np.abs(grid - account.peak_frequency[..., np.newaxis])
-    near_own = ((distance < _MERGED * kernel) & own[..., np.newaxis]).any(axis=2)
-    frequency, height = _highest_maximum(grid, smooth, near_own[account.person])
-    at_top = np.nan_to_num((frequency - low) * _STEPS / kernel).round().astype(np.intp)
-    variance = under**2 @ bells**2 / n_averages[:, np.newaxis, np.newaxis]
-    variance += (BACKGROUND_ERROR * under @ bells) ** 2
-    error = np.sqrt(np.take_along_axis(variance, at_top[..., np.newaxis], axis=-1)[..., 0])
+    neighbours = np.sum([account.peaks(kind, ~own) for kind in (SIZE, SHIFT, WIDENING)], axis=0)
+    under = account.background + neighbours
+    distance = np.abs(hat.grid - np.where(own, centres, np.inf)[..., np.newaxis]).min(axis=2)
+    near_own = (odds * (distance < _MERGED * width))[account.person]
+    frequency, height = hat.top((account.power - under) @ hat.weights, near_own)
+
+    variance = under**2 @ hat.weights**2 / n_averages[:, np.newaxis, np.newaxis]
+    variance += (BACKGROUND_ERROR * under @ hat.bells) ** 2
+    error = np.sqrt(hat.at(variance, frequency[..., np.newaxis])[..., 0])
     absent = ~(height > _LEAST_HEIGHT * error)
     frequency[absent] = height[absent] = np.nan
-    other, other_height = _highest_maximum(grid, (account.power - account.background) @ bells, True)
-    overshadowed = (np.abs(other - frequency) > _MERGED * kernel) & (other_height > height)
-    return Tops(frequency, height, np.asarray(neighbours), overshadowed)
+    overshadowed = np.abs(hat.top(all_peaks, 1.0)[0] - frequency) > _MERGED * width
+    return Tops(frequency, height, neighbours, overshadowed)
 
 
 def _own_peaks(
-    account: Account,
-    people: People,
-    band: FloatArray,
-    kernel: float,
-    grid: FloatArray,
-    bells: FloatArray,
+    centres: FloatArray, people: People, prominence: FloatArray, odds: FloatArray, merged: float
 ) -> BoolArray:
-    """Flag the peaks that make up each person's rhythm, (n_people, n_channels, n_peaks)."""
-    centres, person = account.peak_frequency, account.person
-    places = np.nan_to_num(centres - grid[0]) * _STEPS / kernel
-    places = np.clip(places.round().astype(np.intp), 0, grid.size - 1)
-    own_bells = bells.T[places]
-    under = np.vecdot(account.own_background[:, :, np.newaxis], own_bells)
-    height = np.vecdot(account.peak_curves, own_bells) / under
-    sizes = np.maximum(np.nan_to_num(account.peak_changes[:, :, SIZE]), 0)
-    level = np.mean(account.background / account.own_background[person], axis=-1, keepdims=True)
-    each_height = np.nan_to_num(height[person] * sizes / level)
+    """Flag the peaks that make up each person's rhythm, (n_people, n_channels, n_peaks).
 
-    if band.ndim == 1:
-        candidates = _members(account, people, band, each_height)
-    else:  # where each person has a band, its edges decide
-        low, high = people.own_mean(band)[people.first_rows].T[..., np.newaxis, np.newaxis]
-        candidates = (centres >= low) & (centres <= high)
-    candidates &= (centres >= grid[0]) & (centres <= grid[-1])
-
-    main = np.where(candidates, height, -1.0).argmax(axis=-1, keepdims=True)
-    merged = np.abs(centres - np.take_along_axis(centres, main, axis=-1)) < _MERGED * kernel
-    main_height = np.sum(each_height * merged[person], axis=-1, keepdims=True)
-    moved = _take_turns(main_height, each_height, people.own_mean)[people.first_rows]
-    return np.asarray((merged | (candidates & moved)) & candidates.any(axis=-1, keepdims=True))
+    `prominence` is each peak's height over the background, in log power, in each recording.
+    `odds` say how likely a peak is to be the rhythm, by its place alone.
+    """
+    score = np.nan_to_num(odds * people.own_mean(prominence)[people.first_rows])
+    main = score.argmax(axis=-1, keepdims=True)
+    beside = np.abs(centres - np.take_along_axis(centres, main, axis=-1)) < merged
+    of_main = np.take_along_axis(prominence, main[people.person], axis=-1)
+    moved = _take_turns(of_main, prominence, people.own_mean)[people.first_rows] & (odds > 0)
+    return np.asarray((beside | moved) & score.any(axis=-1, keepdims=True))
 
 
-def _members(account: Account, people: People, band: FloatArray, height: FloatArray) -> BoolArray:
-    """Flag the peaks of the study's largest rhythm in the band, wherever it has moved to."""
-    members = np.zeros(account.peak_frequency.shape, dtype=bool)
-    lowest, highest = band * [1 - _NEAR, 1 + _NEAR]
-    for channel in range(members.shape[1]):
-        rhythms = match_rhythms(account.channel(channel), people)
-        belongs = rhythms.member[:, 0, :, np.newaxis] == np.arange(rhythms.frequency.size)
-        heights = np.sum(height[:, channel, :, np.newaxis] * belongs[account.person], axis=1)
-        heights = heights[people.included]
-        inside = (rhythms.frequency >= lowest) & (rhythms.frequency <= highest)
-        if inside.any():
-            main = np.where(inside, np.log1p(heights).sum(axis=0), -1.0).argmax()
-            same = _take_turns(heights[:, [main]], heights, lambda x: x.mean(axis=0))
-            same[main] = True
-            members[:, channel] = belongs[..., same].any(axis=-1)
-    return members
+def _home(
+    account: Account, people: People, band: FloatArray, prominence: FloatArray, grid: FloatArray
+) -> BoolArray:
+    """Flag where the study has its main rhythm of the band at one channel, and where that moves."""
+    rhythms = match_rhythms(account, people)
+    inside = np.abs(np.clip(rhythms.frequency, *band) / rhythms.frequency - 1) <= _NEAR
+    belongs = rhythms.member[account.person, 0, :, np.newaxis] == np.arange(inside.size)
+    of_rhythms = np.max(prominence[..., np.newaxis] * belongs, axis=1)[people.included]
+    main = np.where(inside, of_rhythms.sum(axis=0), -1.0).argmax()
+    same = _take_turns(of_rhythms[:, [main]], of_rhythms, lambda values: values.mean(axis=0))
+    same[main] = True
+    return np.asarray(same[rhythms.borders[1:-1].searchsorted(grid)] & inside.any())
 
 
 def _take_turns(
     first: FloatArray, second: FloatArray, mean: Callable[[FloatArray], FloatArray]
 ) -> BoolArray:
-    """Tell from their heights over the background whether two peaks seldom share a recording."""
-    first, second = np.log1p(first), np.log1p(second)
+    """Tell from their prominence whether two peaks seldom show in the same recording."""
     return mean(first * second) < _TAKING_TURNS * mean(first) * mean(second)
-
-
-def _highest_maximum(
-    grid: FloatArray, curves: FloatArray, allowed: BoolArray | bool
-) -> tuple[FloatArray, FloatArray]:
-    """Return the place and the height of each curve's highest local maximum; NaN for none."""
-    is_top = np.zeros(curves.shape, dtype=bool)
-    is_top[..., 1:-1] = (curves[..., 1:-1] > curves[..., :-2]) & (
-        curves[..., 1:-1] >= curves[..., 2:]
-    )
-    is_top &= allowed
-    best = np.where(is_top, curves, -np.inf).argmax(axis=-1, keepdims=True)
-    around = np.take_along_axis(curves, best + np.arange(-1, 2), axis=-1)
-    before, top, after = np.moveaxis(
-        np.where(is_top.any(axis=-1, keepdims=True), around, np.nan), -1, 0
-    )
-    offset = (after - before) / (2 * (2 * top - before - after))  # the vertex of a parabola
-    return grid[best[..., 0]] + offset * (grid[1] - grid[0]), top

@@ -17,7 +17,6 @@ from ...aperiodic._check import warn_if_bands_favour
 from ...aperiodic._model import Blur
 from ...stats import finite_mean
 from ...stats._verdict import Design, Measure, Measures, Part, flag_outlying
-from .._mode import KERNEL
 from .._sliding import plateau_filter, two_pass_gain
 from ._follow import find_tops
 from ._pull import pulls_on_sliding
@@ -25,6 +24,9 @@ from ._recording import FrequencyMeter, Recording, taper
 
 SMALLEST_SHIFT = 0.025  # of the band's centre: a quarter of a hertz for alpha
 _STEADY_CYCLES = 200  # of the rhythm; in fewer, noise decides where a spectrum has its top
+_HAT_WIDTH = (
+    0.12  # of the band's centre; a narrower hat is noisier, and a wider one sees neighbours
+)
 _PARTS = {
     "background": Part("Background", "the pull of the background"),
     "neighbors": Part("Neighbouring rhythms", "the pull of neighbouring rhythms"),
@@ -67,7 +69,7 @@ class FrequencyStudy:
         self._people, self._as_region = People.of(design), as_region
         low, high = np.nanmedian(np.atleast_2d(band), axis=0)
         self.typical_band: Band = float(low), float(high)
-        self.kernel = KERNEL * (low + high) / 2
+        self.hat_width = _HAT_WIDTH * (low + high) / 2
         seconds = np.array([each.n_segments * each.segment for each in recordings]) / meter.sfreq
         self._share = np.minimum(seconds * (low + high) / 2 / _STEADY_CYCLES, 1.0)
 
@@ -79,7 +81,7 @@ class FrequencyStudy:
             self.spectra, self._people.person, lines=False, n_jobs=n_jobs, progress=progress
         )
         warn_if_bands_favour(design, band, self.spectra.freqs, finite_mean(self.spectra.power, 1))
-        self.tops = find_tops(self.account, self._people, band, self.kernel, self._precision())
+        self.tops = find_tops(self.account, self._people, band, self.hat_width, self._precision())
         if sought != meter.band:  # a filter's shoulder is no rhythm
             self.tops.frequency[self.tops.frequency > (sought[1] if sought else 0.0)] = np.nan
 

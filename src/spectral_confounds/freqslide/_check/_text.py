@@ -47,7 +47,7 @@ def notes_on(study: FrequencyStudy, measures: Measures) -> list[str]:
             "A larger peak in or near the band was taken for another rhythm and subtracted, in "
             f"{name_recordings(design, overshadowed)}. If it is the one meant, move the band."
         )
-    if any(study.recordings[row].on_edges for row in np.flatnonzero(counted)):
+    if any(study.recordings[row].on_edges for row in np.flatnonzero(counted).tolist()):
         notes.append(
             "Sliding is averaged where the epochs' ends distort it (see edge_mask). The corrected "
             "effect is not affected."
@@ -75,8 +75,8 @@ def describe_procedure(study: FrequencyStudy) -> str:
         "bioRxiv, doi:10.1101/2021.06.21.449312), so we also took each recording's mean "
         f"spectrum{analysed}, without the ERP and outlying trials. "
         f"{describe_account(study.spectra)} The background and neighbouring rhythms were "
-        "subtracted, and the rest was smoothed by a Gaussian with an SD of "
-        f"{study.kernel:.3g} Hz. The corrected effect is that on the frequency of its maximum, "
+        "subtracted, and the rest was smoothed by a Mexican hat with an SD of "
+        f"{study.hat_width:.3g} Hz. The corrected effect is that on the frequency of its maximum, "
         f"which was followed for {REACH:.0%} beyond the band's edges. Subjects without a peak "
         "above the background were left out."
     )
