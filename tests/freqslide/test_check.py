@@ -1,24 +1,39 @@
+"""The frequency check and its map, on people who differ as real ones do."""
+
 import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 import spectral_confounds as sc
-from spectral_confounds.freqslide import check_confounds
+from spectral_confounds.freqslide import check_confounds, check_effect, map_effect
+
+SFREQ, BAND, N = 128, (8, 12), 12
+PEAKS = 10 + 0.7 * stats.norm.ppf((np.arange(N) + 0.5) / N)
+FAST = np.full(N, 11.0)  # off the band's centre, where the background pulls most
+PAIRS = sc.stats.design(np.repeat([0, 1], N), subject=np.tile(np.arange(N), 2))
 
 
-def group(seed, n_subjects=12, **changes):
-    design = {"exponent": 1.2, "amplitude": 7, "frequency": 9.3, "frequency_sd": 0.4, "sfreq": 128}
+def bump(freqs, centre, height=8.0, width=1.5):
+    return height / (1 + ((freqs - centre) / (width / 2)) ** 2)
+
+
+def trials(rng, rhythms, peak, n_trials=60):
+    def density(freqs):
+        return (10 / np.maximum(freqs, 0.3)) ** 1.3 + rhythms(freqs, peak)
+
+    return sc.simulate.plant(np.zeros((n_trials, 256)), SFREQ, noise=density, rng=rng)
+
+
+def group(seed, rhythms=bump, peaks=PEAKS):
     rng = np.random.default_rng(seed)
-    return [
-        sc.simulate.alpha_trials(70, **design | changes, rng=rng).data for _ in range(n_subjects)
-    ]
+    return [trials(rng, rhythms, peak) for peak in peaks]
 
 
-def check(a, b, paired=True, **options):
-    return check_confounds(a, b, 128, (8, 12), paired=paired, rng=0, progress=False, **options)
+def check(a, b, paired=True, band=BAND, **options):
+    return check_confounds(a, b, SFREQ, band, paired=paired, progress=False, **options)
 
 
 @pytest.fixture(scope="module")
@@ -27,85 +42,280 @@ def base():
 
 
 @pytest.fixture(scope="module")
-def confounded(base):
-    return check(base, group(1, exponent=2), names=("$a$ <b>", "_late & $"))
+def faster():
+    return group(1, peaks=PEAKS + 0.4)
 
 
-def test_a_steeper_background_is_caught_and_the_null_predicts_its_size(confounded):
-    assert confounded.verdict == "confounded"
-    assert confounded.predicted.estimate == pytest.approx(confounded.observed.estimate, rel=0.25)
-    assert confounded.contrasts["exponent"].estimate == pytest.approx(0.8, abs=0.1)
+@pytest.fixture(scope="module")
+def shifted(base, faster):
+    return check(base, faster, names=("$a$ <b>", "_late & $"))
+
+
+def changed(source):
+    """Return two conditions with the same random activity, which differ in one source alone."""
+    rhythms = {
+        "background": lambda f, peak: bump(f, peak) + (14 / f) ** 3,
+        "neighbors": lambda f, peak: bump(f, peak) + bump(f, 7.5, 8, 1),
+        "size": lambda f, peak: bump(f, peak, 2.5),
+    }
+    before, after = group(0, peaks=FAST), group(0, rhythms.get(source, bump), FAST)
+    for epochs in after:
+        if source == "erp":
+            epochs += sc.simulate.bursts(256, SFREQ, 8.5, latency=1, amplitude=9, width=0.15)
+        if source == "trials":
+            epochs[[3, 8, 9, 20]] += sc.simulate.sines((4, 256), SFREQ, 8.5, amplitude=25, rng=0)
+    return before, after
 
 
 @pytest.mark.parametrize(
-    ("changes", "paired", "verdict", "truth"),
+    ("source", "rival", "contrast"),
     [
-        ({}, True, "no effect", 0),
-        ({"amplitude": 4.5}, False, "confounded", 0),
-        ({"frequency": 9.5}, True, "robust", 0.2),
-        ({"frequency": 9.45, "amplitude": 13}, True, "masked", 0.15),
+        ("background", "a change of the background", "exponent"),
+        ("neighbors", "a neighbouring rhythm", "neighbors"),
+        ("size", None, None),
+        ("erp", "the ERP", "erp"),
+        ("trials", "a few trials", "trials"),
     ],
 )
-def test_verdicts(base, changes, paired, verdict, truth):
-    report = check(base, group(2, **changes), paired)
-    assert report.verdict == verdict
-    assert report.corrected.estimate == pytest.approx(truth, abs=0.06)
+def test_each_confound_lands_in_its_own_part(source, rival, contrast):
+    report = check(*changed(source))
+    assert report.verdict == "confounded"
+    assert abs(report.corrected.estimate) < 0.05
+    assert report.parts[source].estimate == pytest.approx(report.observed.estimate, rel=0.4)
+    assert sum(p.estimate for p in report.parts.values()) == pytest.approx(report.observed.estimate)
+    if rival:
+        assert report.rivals[rival].explains
+        assert report.contrasts[contrast].confidence_interval[0] > 0
+    else:
+        assert report.contrasts["amplitude"].estimate == pytest.approx(-5.05, abs=0.5)
+    assert ("group_b[0][3, 8, 9, 20]" in " ".join(report.notes)) == (source == "trials")
+    assert ("phase-locked" in " ".join(report.notes)) == (source == "erp")
 
 
-def test_a_wide_interval_is_inconclusive(base):
-    assert check(base[:4], base[4:8], smallest_effect=0.01).verdict == "inconclusive"
+def test_a_true_shift_is_given_in_true_hertz_and_the_filter_takes_the_rest(shifted):
+    assert shifted.verdict == "robust"
+    assert shifted.corrected.estimate == pytest.approx(0.4, abs=0.06)
+    assert shifted.observed.estimate < 0.2
+    missed = shifted.observed.estimate - 0.4
+    assert shifted.parts["filter"].estimate == pytest.approx(missed, abs=0.06)
+    assert not shifted.notes
+
+
+def test_a_steeper_background_under_steady_sines_is_measured():
+    sines = {"amplitude": 7, "frequency": 9.3, "frequency_sd": 0.4, "sfreq": SFREQ}
+    a, b = (
+        [sc.simulate.alpha_trials(60, exponent=x, **sines, rng=[x, k]).data for k in range(8)]
+        for x in (1, 2)
+    )
+    report = check(a, b)
+    assert report.contrasts["exponent"].estimate == pytest.approx(1, abs=0.1)
+    assert report.parts["background"].estimate == pytest.approx(report.observed.estimate, rel=0.25)
+
+
+def test_a_shift_that_a_weaker_rhythm_hides_is_masked():
+    report = check(group(0, peaks=FAST), group(1, lambda f, p: bump(f, p, 2.5), FAST + 0.3))
+    assert report.verdict == "masked"
+    assert report.corrected.estimate == pytest.approx(0.3, abs=0.1)
+
+
+def test_no_effect_needs_a_narrow_interval(base):
+    again = group(2)
+    assert check(base, again).verdict == "no effect"
+    assert check(base, again, smallest_effect=0.01).verdict == "inconclusive"
+    assert check(base, again, paired=False).verdict == "inconclusive"
 
 
 @pytest.mark.parametrize("paired", [True, False])
-def test_the_observed_contrast_is_the_usual_analysis(base, paired):
-    a, b = base[:5], group(3, 5, frequency=9)
-    report = check(a, b, paired, tmin=-1, window=(0, 1))
+def test_the_observed_contrast_is_the_usual_analysis(base, faster, paired):
+    a, b = base[3:8], faster[3:8]
+    report = check(a, b, paired, tmin=-0.5, window=(0, 1))
     means = [
-        [sc.freqslide.frequency_sliding(epochs, 128, (8, 12))[:, 128:257].mean() for epochs in side]
+        [sc.freqslide.frequency_sliding(x, SFREQ, BAND)[:, 64:193].mean() for x in side]
         for side in (b, a)
     ]
     expected = stats.ttest_rel(*means) if paired else stats.ttest_ind(*means, equal_var=False)
-    assert report.observed.statistic == pytest.approx(expected.statistic)
     assert report.observed.pvalue == pytest.approx(expected.pvalue)
     assert report.observed.confidence_interval == pytest.approx(expected.confidence_interval())
+    assert "edge_mask" in " ".join(report.notes)
 
 
-def test_subjects_without_a_rhythm_or_with_gaps_are_named_and_left_out(base):
-    a, b = base[:8], group(4, 8)
-    a[2], b[5][7, 100] = group(5, 1, amplitude=0)[0], np.nan
-    with pytest.warns(sc.SpectralWarning, match=r"group_b\[5\]: epochs\[7\]"):
-        report = check(a, b)
-    assert [side.tolist() for side in report.left_out] == [[2, 5], [2, 5]]
-    assert "no rhythm: subjects 2 of A" in " ".join(report.notes)
-    assert "6 of 8 subjects" in report.methods()
+def test_a_slope_is_in_hertz_for_each_unit(base):
+    age = 40 - 20 * (PEAKS - 10)
+    report = check_effect(pd.Series(base, index=range(N, 0, -1)), sc.stats.design(age), SFREQ, BAND)
+    assert report.verdict == "robust"
+    assert report.corrected.estimate == pytest.approx(-1 / 20, rel=0.1)
+    assert report.smallest_effect == pytest.approx(0.25 / (2 * age.std()))
 
 
-def test_no_rhythm_is_an_answer():
-    report = check(group(0, 5, amplitude=0, exponent=0), group(1, 5, amplitude=0, exponent=2))
+def test_an_interaction_is_told_from_a_shift_that_both_groups_share(base, faster):
+    state, person = np.repeat(["pre", "post"], N), np.tile(np.arange(N), 2)
+    design = sc.stats.design(state, by=person % 2 > 0, subject=person, levels=("pre", "post"))
+    odd = [faster[k] if k % 2 else again for k, again in enumerate(group(2))]
+    one, both = (check_effect(base + post, design, SFREQ, BAND) for post in (odd, faster))
+    assert one.corrected.estimate == pytest.approx(0.4, abs=0.15)
+    assert both.verdict not in ("robust", "masked")
+
+
+def test_order_and_swapping_change_only_signs(base, faster, shifted):
+    one, two = shifted.to_table(), check(faster[::-1], base[::-1]).to_table()
+    np.testing.assert_allclose(one["estimate"], -two["estimate"], atol=1e-9)
+
+
+@pytest.mark.parametrize(("shift", "paired"), [(-0.8, False), (-2.5, True), (-2.5, False)])
+def test_a_rhythm_is_followed_across_the_edge(shift, paired):
+    peaks = PEAKS / 2 + (4.5 if shift < -1 else 3.5)
+    report = check(group(0, peaks=peaks), group(1, peaks=peaks + shift), paired)
+    assert report.corrected.estimate == pytest.approx(shift, abs=0.08)
+    assert report.n_subjects == (N if paired else 2 * N)
+    assert "followed out of the band" in report.notes[0]
+
+
+@pytest.mark.parametrize("paired", [True, False])
+def test_a_weak_peak_that_stays_does_not_take_its_place(paired):
+    def beside_a_weak_one(freqs, peak):
+        return bump(freqs, peak) + bump(freqs, 8.7, 2)
+
+    a, b = (group(k, beside_a_weak_one, np.full(8, hz)) for k, hz in enumerate((11.5, 12.8)))
+    assert check(a, b, paired).corrected.estimate == pytest.approx(1.3, abs=0.15)
+
+
+def test_a_larger_neighbour_is_named_and_not_followed():
+    def beside_theta(height):
+        return lambda freqs, peak: bump(freqs, 6.5, height, 1) + bump(freqs, peak, 5 * (peak > 9))
+
+    peaks = np.r_[0, PEAKS[1:] / 2 + 5.3]  # the first has no alpha
+    report = check(group(0, beside_theta(5), peaks), group(1, beside_theta(15), peaks))
+    assert report.left_out[0].tolist() == [0]
+    assert abs(report.corrected.estimate) < 0.1
+    assert "A larger peak in or near the band" in " ".join(report.notes)
+
+
+@pytest.mark.parametrize("paired", [True, False])
+def test_the_same_of_two_peaks_is_read_when_the_other_overtakes_it(paired):
+    def two(height):
+        return lambda freqs, peak: bump(freqs, peak) + bump(freqs, peak + 3, height)
+
+    a, b = (group(k, two(height), PEAKS / 4 + 6.7) for k, height in enumerate((3, 11)))
+    report = check(a, b, paired, band=(8, 13))
+    assert abs(report.corrected.estimate) < 0.1
+    assert report.verdict == "confounded"
+
+
+def test_a_band_without_a_rhythm_does_not_borrow_its_neighbours(base, faster):
+    report = check(base, faster, band=(4, 8))
     assert report.verdict == "inconclusive"
-    assert report.observed.estimate < -0.1
     assert np.isnan(report.corrected.estimate)
-    assert "Too few subjects have a rhythm" in " ".join(str(report).split())
+    assert np.isfinite(report.observed.estimate)
+    assert "Too few subjects have a rhythm" in report.reason
     report.plot().canvas.draw()
 
 
-def test_the_report_shows_names_as_plain_text(confounded):
-    assert "_late & $ minus $a$ <b>" in str(confounded)
-    page = confounded._repr_html_()
-    assert "<b>" not in page
-    assert "$a$ &lt;b&gt;" in page
-    figure = confounded.plot()
-    figure.canvas.draw()
-    assert [text.get_text() for text in figure.axes[0].get_legend().texts] == [
-        r"\$a\$ <b>",
-        r" _late & \$",
-    ]
+def test_subjects_without_a_rhythm_or_with_gaps_are_named_and_left_out(base):
+    b = group(4)
+    b[2], b[5][7, 100] = group(5, lambda f, p: 0, [0])[0], np.nan
+    with pytest.warns(sc.SpectralWarning, match=r"group_b\[5\]: epochs\[7\]"):
+        report = check(base, b)
+    assert [side.tolist() for side in report.left_out] == [[2, 5], [2, 5]]
+    assert "no rhythm: subjects 2 of B" in " ".join(report.notes)
 
 
-def test_the_report_pickles_and_becomes_a_table(confounded):
-    assert str(pickle.loads(pickle.dumps(confounded))) == str(confounded)
-    table = pd.DataFrame(confounded.to_table()).set_index("contrast")
-    assert table.loc["corrected", "pvalue"] == confounded.corrected.pvalue
+def test_the_default_range_stays_out_of_a_shared_roll_off(base, faster, shifted):
+    low_pass = signal.butter(10, 22, fs=SFREQ, output="sos")
+    report = check(*([signal.sosfiltfilt(low_pass, x) for x in side] for side in (base, faster)))
+    assert 17 < report.settings["freq_range"][1] < 23 < shifted.settings["freq_range"][1]
+    assert report.corrected.estimate == pytest.approx(shifted.corrected.estimate, abs=0.02)
+
+
+def test_the_pass_band_of_a_filter_is_no_rhythm():
+    band_pass = signal.butter(4, (7.5, 13), "bandpass", fs=SFREQ, output="sos")
+    noise = [signal.sosfiltfilt(band_pass, x) for x in group(0, lambda f, p: 0)]
+    with pytest.warns(sc.SpectralWarning, match="no rhythm can be told"):
+        assert np.isnan(check(noise[:6], noise[6:]).corrected.estimate)
+
+
+def test_each_person_is_slid_and_read_in_their_own_band():
+    peaks = np.linspace(7, 13, N)
+    a, b = group(0, peaks=peaks), group(1, peaks=peaks + 0.3)
+    bands = np.tile(peaks[:, np.newaxis] + [-1.85, 2.15], (2, 1))
+    bands[[4, 4 + N]] = np.nan
+    report = check_effect(a + b, PAIRS, SFREQ, bands, tmin=0, window=(0.25, 1.75))
+    assert (report.verdict, report.n_subjects) == ("robust", N - 1)
+    assert report.corrected.estimate == pytest.approx(0.3, abs=0.08)
+    slid = sc.freqslide.frequency_sliding(a[-1], SFREQ, bands[-1])[:, 32:225].mean()
+    assert report.observed.values[N - 1] == pytest.approx(slid)
+    bands[N:] += 0.3 + 0.05 * np.sin(peaks)[:, np.newaxis]
+    with pytest.warns(sc.SpectralWarning, match="lie at higher frequencies"):
+        check_effect(a + b, PAIRS, SFREQ, bands)
+
+
+def test_a_region_averages_power_and_not_signals(base, faster, shifted):
+    flat = group(2, lambda f, p: 0)
+    a, b = ([np.stack([x, -x], axis=1) for x in side] for side in (base, faster))
+    assert check(a, b).corrected.values == pytest.approx(shifted.corrected.values)
+    a, b = (
+        [np.stack(pair, axis=1) for pair in zip(flat, side, strict=True)] for side in (base, faster)
+    )
+    report = check(a, b)  # the first channel has no rhythm, and the same sliding in both
+    assert report.corrected.estimate == pytest.approx(0.4, abs=0.08)
+    assert report.observed.estimate == pytest.approx(shifted.observed.estimate / 2)
+
+
+def single_trials(rng, peak, shift, noise=0.0, n_trials=80):
+    """Return one person's trials, of which every other one has the changes."""
+    first = trials(rng, bump, peak, n_trials)
+    second = trials(rng, lambda f, p: bump(f, p) + noise * (14 / f) ** 3, peak + shift, n_trials)
+    return list(np.stack([first, second], axis=1).reshape(-1, 256))
+
+
+def test_one_persons_trials_are_rows():
+    rows = single_trials(np.random.default_rng(0), 10.3, 0.5, n_trials=200)
+    rows[7] = 30 * rows[7]
+    design = sc.stats.design(np.arange(400) % 2, time=3.0 * np.arange(400))
+    report = check_effect(rows, design, SFREQ, BAND)
+    assert report.verdict == "robust"
+    assert report.corrected.estimate == pytest.approx(0.5, abs=0.15)
+    assert np.flatnonzero(np.isnan(report.corrected.values)).tolist() == [7]
+    parts = np.sum([part.values for part in report.parts.values()], axis=0)
+    np.testing.assert_allclose(parts, report.observed.values)
+
+
+def test_a_background_that_varies_by_trial_in_a_group_is_no_shift():
+    rng, rows = np.random.default_rng(0), np.arange(8 * 160)
+    recordings = [row for _ in range(8) for row in single_trials(rng, 11, 0, noise=1.5)]
+    design = sc.stats.design(rows % 2, subject=rows // 160, time=rows % 160)
+    report = check_effect(recordings, design, SFREQ, BAND)
+    assert abs(report.corrected.estimate) < 0.12
+    assert report.parts["background"].estimate == pytest.approx(report.observed.estimate, rel=0.3)
+
+
+def test_a_map_equals_the_check_at_each_channel(base, faster, shifted):
+    before, after = group(3, peaks=FAST), changed("erp")[1]
+    after[3][5] *= 20
+    recordings = [np.stack(x, axis=1) for x in zip(base + faster, before + after, strict=True)]
+    result = map_effect(recordings, PAIRS, SFREQ, BAND, adjacency=np.eye(2), rng=0)
+    reports = shifted, check(before, after)
+    assert result.verdicts.tolist() == ["robust", "confounded"]
+    assert result.observed_estimate == pytest.approx([r.observed.estimate for r in reports])
+    assert result.corrected_estimate == pytest.approx([r.corrected.estimate for r in reports])
+
+
+def test_the_report_shows_names_as_plain_text_and_pickles(shifted):
+    assert "_late & $ minus $a$ <b>" in " ".join(str(shifted).split())
+    assert "$a$ &lt;b&gt;" in shifted._repr_html_()
+    shifted.plot().canvas.draw()
+    assert str(pickle.loads(pickle.dumps(shifted))) == str(shifted)
+
+
+def test_the_methods_tell_what_was_done(shifted):
+    assert "time from 0.586 to 1.41 s" in shifted.methods()
+    assert "spectrum from 0 to 1.99 s" in shifted.methods()
+
+
+def test_warnings_stay_in_the_report(base):
+    longer = [epochs.reshape(30, 512) for epochs in base[4:7]]
+    with pytest.warns(sc.SpectralWarning, match=r"without tmin.*group_b\[0\].* 512 samples"):
+        report = check(base[:4], longer, paired=False, window=(0.5, 1.5))
+    assert "without tmin" in " ".join(report.notes)
 
 
 def test_errors_say_what_is_needed(base):
@@ -114,65 +324,19 @@ def test_errors_say_what_is_needed(base):
         (base[:2], base[:2], "at least 3"),
         ([epochs[:2, :128] for epochs in base], base, r"group_a\[0\].*at least 5 trials"),
         ([epochs[:, :56] for epochs in base], base, "at least 0.5 s"),
-        ([np.stack([epochs] * 2, axis=1) for epochs in base], base, "Pick a channel"),
     ]:
         with pytest.raises(ValueError, match=message):
             check(a, b)
-    with pytest.raises(TypeError, match="paired"):
-        check(base, base, paired="yes")
+    with pytest.raises(ValueError, match="12 entries, but the design has 24 rows"):
+        check_effect(base, PAIRS, SFREQ, BAND)
 
 
-def test_real_alpha_with_added_noise_is_not_called_robust(rest_eyes):
+def test_real_alpha_with_added_noise_is_confounded(rest_eyes):
     plain = [series.reshape(-1, 768) for series in rest_eyes["EC"]["O1"]]
     noisy = [
-        epochs
-        + epochs.std() * sc.simulate.colored_noise(epochs.shape, 256, 2, offset=0.5, rng=seed)
-        for seed, epochs in enumerate(plain)
+        epochs + epochs.std() * sc.simulate.colored_noise(epochs.shape, 256, 2, offset=0.5, rng=k)
+        for k, epochs in enumerate(plain)
     ]
-    report = check_confounds(plain, noisy, 256, (7, 13), paired=True, rng=0, progress=False)
+    report = check_confounds(plain, noisy, 256, (7, 13), paired=True, progress=False)
     assert report.verdict == "confounded"
-
-
-def with_neighbor(epochs, seed, frequency, amplitude):
-    options = {"amplitude": amplitude, "frequency_sd": 0.4}
-    return [
-        x + sc.simulate.sines(x.shape, 128, frequency, **options, rng=[seed, k])
-        for k, x in enumerate(epochs)
-    ]
-
-
-def test_a_neighbouring_rhythm_is_a_measured_confound(base):
-    report = check(with_neighbor(base, 1, 12.8, 4), with_neighbor(group(3), 2, 12.8, 12))
-    assert report.verdict == "confounded"
-    assert "neighbouring rhythms" in report.reason
-
-
-def test_a_second_rhythm_inside_the_band_draws_a_note(base):
-    report = check(base, with_neighbor(group(3), 2, 10.5, 5))
-    assert report.corrected.estimate > 0.2
-    assert "second rhythm" in report.notes[-1]
-
-
-def test_notes_name_an_erp_short_epochs_and_one_group_passed_twice(base, confounded):
-    assert not confounded.notes
-    erp = sc.simulate.bursts(128, 128, 9, latency=0.5, amplitude=15)
-    short = [epochs[:, :128] + erp for epochs in base[:4]]
-    twice, ends, locked = check(short, short).notes
-    assert "passed twice" in twice
-    assert "edge_mask" in ends
-    assert "phase-locked" in locked
-
-
-def test_the_methods_tell_what_was_done(confounded):
-    assert "time from 0.586 to 2.41 s" in confounded.methods()
-    assert "spectrum from 0 to 2.99 s" in confounded.methods()
-    assert "0.25 Hz" in confounded.methods()
-    noise = check(group(4, 4, amplitude=0), group(5, 4, amplitude=0)).methods()
-    assert "Too few subjects" in noise
-    assert "simulated" not in noise
-
-
-def test_a_wide_interval_is_not_called_no_effect():
-    a, b = ([group(k + seed, 1, frequency=9 + k % 3)[0] for k in range(6)] for seed in (10, 20))
-    assert check(a, b, paired=False).verdict == "inconclusive"
-    assert check(a, b, paired=False, smallest_effect=2).verdict == "no effect"
+    assert abs(report.corrected.estimate) < 0.05

@@ -36,6 +36,12 @@ def test_a_fifth_of_a_hertz_an_hour_is_recovered_in_a_group_of_the_papers_size()
     assert line.confidence_interval[1, 1] < 0
 
 
+def test_a_steady_group_has_no_effect_only_if_the_smallest_one_is_ruled_out():
+    sessions = simulate(Source(10), 8, 300)
+    assert analyse(sessions).verdict == "no effect"
+    assert analyse(sessions, smallest_effect=0.01).verdict == "inconclusive"
+
+
 def test_power_drift_alone_is_confounded():
     drift = analyse(simulate(Source(9, power_drift=6), 8, 300))
     assert drift.frequency.confidence_interval[1] < 0 < drift.power.confidence_interval[0]

@@ -8,8 +8,9 @@ from scipy import signal, stats
 
 import spectral_confounds as sc
 from spectral_confounds.freqslide.drift import time_on_task
-from spectral_confounds.freqslide.drift._debiased import judge
+from spectral_confounds.freqslide.drift._verdict import judge_drift
 from spectral_confounds.simulate import Source, session
+from spectral_confounds.stats._verdict import TTest
 
 BAND = (8, 13)
 QUICK = {"n_resamples": 500, "rng": 0}
@@ -104,19 +105,35 @@ def test_the_debiased_line_is_a_regression_over_blocks_with_gaps():
 
 
 @pytest.mark.parametrize(
-    ("numbers", "verdict"),
+    ("usual", "debiased", "stderr", "verdict"),
     [
-        ((-1, 0.01, -1, 0.01, 0.01), "robust"),
-        ((-1, 0.01, 1, 0.01, 0.01), "confounded"),
-        ((-1, 0.01, 0, 0.9, 0.01), "confounded"),
-        ((-1, 0.01, -1, 0.2, 0.9), "inconclusive"),
-        ((0, 0.9, -1, 0.01, 0.01), "masked"),
-        ((0, 0.9, 0, 0.9, 0.9), "no effect"),
-        ((0, 0.9, np.nan, np.nan, np.nan), "inconclusive"),
+        (-1, -1, 0.1, "robust"),
+        (-1, 1, 0.1, "masked"),
+        (0, -1, 0.1, "masked"),
+        (-1, 0, 0.1, "confounded"),
+        (-1, -0.6, 0.3, "inconclusive"),  # more than half of the trend may be the rhythm's
+        (0, 0, 0.1, "no effect"),
+        (0, 0, 0.3, "inconclusive"),  # the interval reaches the smallest effect
+        (0, np.nan, np.nan, "inconclusive"),
     ],
 )
-def test_verdicts(numbers, verdict):
-    assert judge(*numbers) == verdict
+def test_verdicts_follow_the_checks_rule(usual, debiased, stderr, verdict):
+    slope, excess = (
+        TTest(*np.array([x, k * stderr, 8])) for k, x in [(1, debiased), (2, usual - 2 * debiased)]
+    )
+    assert judge_drift(usual, 0.01 if usual else 0.9, slope, excess, smallest=0.5) == verdict
+
+
+def test_no_effect_needs_an_interval_that_rules_out_the_smallest_drift():
+    data = session(100, [Source(10)], n_channels=1, rng=3)
+    options = {"onsets": data.onsets, **QUICK}
+    drift = time_on_task(data.data[:, 0], 250, BAND, **options)
+    assert min(drift.frequency.pvalue, drift.debiased.pvalue) > 0.05
+    assert drift.verdict == "inconclusive"
+    reach = np.abs(drift.debiased.confidence_interval).max()
+    for share, verdict in [(0.99, "inconclusive"), (1.01, "no effect")]:
+        again = time_on_task(data.data[:, 0], 250, BAND, smallest_effect=share * reach, **options)
+        assert again.verdict == verdict
 
 
 @settings(max_examples=4, deadline=None, derandomize=True)

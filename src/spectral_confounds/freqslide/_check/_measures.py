@@ -33,7 +33,9 @@ _PARTS = {
     "size": Part("The rhythm's size", "a change in the rhythm's size"),
     "erp": Part("ERP", "the ERP"),
     "trials": Part("Outlying trials", "a few outlying trials"),
-    "filter": Part("The filter's pull", "the filter's pull toward the band's centre"),
+    "filter": Part(
+        "The filter's pull", "the filter, which weighs the peak toward the band's centre"
+    ),
     "shift": Part("The rhythm's own frequency", "the rhythm's own frequency"),
 }
 _RIVALS = {

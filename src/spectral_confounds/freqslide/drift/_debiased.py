@@ -3,18 +3,17 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import stats
 
 from ..._core import AnyArray, FloatArray, IntArray, Pair, Result, hold_warnings, long_table
 from ...aperiodic._fits import Bands
 from ...stats import FEWEST_BLOCKS, block_edges
+from ...stats._verdict import TTest
 from .._debiased import debiased_frequency
 from .._range import FEWEST_TRIALS
+from ._verdict import LEVEL
 
 __all__ = ["DebiasedTrend"]
 
-LEVEL = 0.05
 _TRIALS_A_BLOCK = 10
 
 
@@ -68,8 +67,11 @@ def debiased_trend(
     sliding: FloatArray,
     n_blocks: int,
     exclude: Bands,
-) -> DebiasedTrend:
-    """Estimate each block's frequency and fit the line; `sliding` holds each trial's frequency."""
+) -> tuple[DebiasedTrend, TTest, TTest]:
+    """Estimate each block's frequency and fit the line; `sliding` holds each trial's frequency.
+
+    Return also the two tests that `judge_drift` needs.
+    """
     n_blocks = max(FEWEST_BLOCKS, min(n_blocks, len(order) // _TRIALS_A_BLOCK))
     edges = block_edges(len(order), n_blocks)
     frequency, frequency_stderr, power = np.full((3, n_blocks, *sliding.shape[1:]), np.nan)
@@ -82,52 +84,30 @@ def debiased_trend(
     middles = _block_means(order, edges)
 
     complete = np.isfinite(sliding).all(axis=0)
-    slope, stderr, df, pvalue = _fit_lines(middles, np.where(complete, frequency, np.nan))
-    gain, *_, gain_pvalue = _fit_lines(middles, np.where(complete, 10 * np.log10(power), np.nan))
-    gap_pvalue = _fit_lines(middles, _block_means(sliding, edges) - frequency)[-1]
-    half = stats.t.ppf(1 - LEVEL / 2, df) * stderr
-    return DebiasedTrend(
-        slope=slope,
-        stderr=stderr,
-        confidence_interval=np.stack([slope - half, slope + half]),
-        pvalue=pvalue,
-        difference_pvalue=np.where(complete, gap_pvalue, np.nan)[()],
+    tested, usual = np.where(complete, frequency, np.nan), _block_means(sliding, edges)
+    line = _fit_lines(middles, tested)
+    gain = _fit_lines(middles, np.where(complete, 10 * np.log10(power), np.nan))
+    trend = DebiasedTrend(
+        slope=line.estimate,
+        stderr=line.stderr,
+        confidence_interval=line.estimate + np.multiply.outer([-1, 1], line.margin(LEVEL)),
+        pvalue=line.pvalue[()],
+        difference_pvalue=_fit_lines(middles, usual - tested).pvalue[()],
         order=middles,
         frequency=frequency,
         frequency_stderr=frequency_stderr,
-        power_slope=gain,
-        power_pvalue=gain_pvalue,
+        power_slope=gain.estimate,
+        power_pvalue=gain.pvalue[()],
     )
-
-
-def judge(
-    observed: ArrayLike,
-    observed_pvalue: ArrayLike,
-    corrected: ArrayLike,
-    corrected_pvalue: ArrayLike,
-    difference_pvalue: ArrayLike,
-) -> AnyArray:
-    """Return the verdict on a trend in frequency sliding, given the debiased one."""
-    seen, real, apart = (
-        np.less(pvalue, LEVEL) for pvalue in (observed_pvalue, corrected_pvalue, difference_pvalue)
-    )
-    cases = {
-        "inconclusive": np.isnan(corrected_pvalue) | np.isnan(observed_pvalue),
-        "robust": seen & real & (np.sign(observed) == np.sign(corrected)),
-        "confounded": seen & (real | apart),
-        "masked": ~seen & real,
-        "no effect": ~seen,
-    }
-    verdicts: AnyArray = np.select(list(cases.values()), list(cases), "inconclusive")[()]
-    return verdicts
+    return trend, line, _fit_lines(middles, usual - 2 * tested)
 
 
 def _block_means(values: FloatArray, edges: IntArray) -> FloatArray:
     return np.array([part.mean(axis=0) for part in np.split(values, edges[1:-1])])
 
 
-def _fit_lines(x: FloatArray, y: FloatArray) -> tuple[FloatArray, ...]:
-    """Return slope, standard error, degrees of freedom and p of each series, skipping its NaNs."""
+def _fit_lines(x: FloatArray, y: FloatArray) -> TTest:
+    """Test the slope of each series, skipping its NaNs."""
     y = np.moveaxis(y, 0, -1)
     known = np.isfinite(y)
     count = known.sum(axis=-1, keepdims=True)
@@ -141,5 +121,5 @@ def _fit_lines(x: FloatArray, y: FloatArray) -> tuple[FloatArray, ...]:
     df = count[..., 0] - 2
     residual = np.sum((dy - np.expand_dims(slope, -1) * dx) ** 2, axis=-1)
     stderr = np.sqrt(residual / df / spread)
-    with np.errstate(divide="ignore", invalid="ignore"):  # blocks exactly on a line
-        return slope, stderr, df, 2 * stats.t.sf(np.abs(slope / stderr), df)
+    # Blocks exactly on a line, as repeated trials give, leave nothing to test against.
+    return TTest(slope, np.where(stderr > 0, stderr, np.nan)[()], df)

@@ -39,9 +39,10 @@ from ...stats import (
     group_effect,
     standardize,
 )
-from ._debiased import judge
+from ...stats._verdict import TTest, check_smallest_effect
 from ._time_on_task import time_on_task
 from ._trials import channel_mean, check_same_shape, for_each_subject
+from ._verdict import judge_drift, smallest_slope
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,7 +62,7 @@ class GroupDrift(Result):
     debiased : GroupEffect
         The same for the debiased frequency, over the channels that have a rhythm.
     verdict : str
-        Whether `frequency` and `debiased` agree, in the words of `TimeOnTask`.
+        The verdict on `frequency`, given `debiased`, by the rule that `TimeOnTask` states.
     slope_unit : {"hour", "trial"}
         What the slopes are per.
     times : ndarray, shape (n_steps,), or None
@@ -112,6 +113,7 @@ def group_time_on_task(
     freq_range: Pair | None = None,
     exclude: Bands = (),
     n_blocks: int = 10,
+    smallest_effect: float | None = None,
     n_resamples: int = 2000,
     rng: Seed = None,
     n_jobs: int = 1,
@@ -138,7 +140,7 @@ def group_time_on_task(
         Electrodes at most this many metres apart are neighbours.
     min_neighbors : int
         Neighbouring channels that must pass the threshold for a point to join a cluster.
-    freq_range, exclude, n_blocks
+    freq_range, exclude, n_blocks, smallest_effect
         As in `time_on_task`.
     n_resamples : int
         Number of sign flips in the cluster tests.
@@ -168,6 +170,7 @@ def group_time_on_task(
     n_subjects, sfreq = check_group(group), check_sfreq(sfreq)
     check_band(band, sfreq)
     n_resamples, generator = check_count(n_resamples, "n_resamples"), np.random.default_rng(rng)
+    smallest_effect = check_smallest_effect(smallest_effect)
     adjacency = (
         None if positions is None else _neighbors(positions, neighbor_distance, min_neighbors)
     )
@@ -184,9 +187,13 @@ def group_time_on_task(
     frequency, power, exponent, debiased = map(
         group_effect, np.array([s.slopes for s in subjects]).T
     )
-    difference = group_effect(frequency.values - debiased.values)
-    verdict = judge(
-        frequency.estimate, frequency.pvalue, debiased.estimate, debiased.pvalue, difference.pvalue
+    duration = np.median([np.ptp(s.trials[0]) for s in subjects])
+    verdict = judge_drift(
+        frequency.estimate,
+        frequency.pvalue,
+        _mean_test(debiased.values),
+        _mean_test(frequency.values - 2 * debiased.values),
+        smallest_effect or smallest_slope(band, float(duration)),
     )
     clusters: list[ClusterTest | None] = [None, None]
     if resolve is not None:
@@ -204,6 +211,12 @@ def group_time_on_task(
     unit, times = "trial" if onsets is None else "hour", subjects[0].times
     effects = (frequency, power, exponent, debiased)
     return GroupDrift(*effects, str(verdict), unit, times, clusters[0], clusters[1], pooled)
+
+
+def _mean_test(slopes: FloatArray) -> TTest:
+    effect = group_effect(slopes)
+    stderr = np.divide(effect.estimate, effect.statistic)
+    return TTest(*np.array([effect.estimate, stderr, effect.n - 1]))
 
 
 @dataclass(frozen=True)

@@ -28,9 +28,11 @@ from ..._core import (
 from ...aperiodic._fits import Bands
 from ...plot._results import draw_blocks, draw_trend
 from ...stats import FEWEST_BLOCKS, Trend, trend_test
+from ...stats._verdict import check_smallest_effect
 from ._background import measure_exponents
-from ._debiased import DebiasedTrend, debiased_trend, judge
+from ._debiased import DebiasedTrend, debiased_trend
 from ._trials import FEWEST_TRIALS, crop, measure_trials, trial_order
+from ._verdict import judge_drift, smallest_slope
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,11 +53,11 @@ class TimeOnTask(Result):
     debiased : DebiasedTrend
         The trend of the frequency with the background taken out, over blocks of trials.
     verdict : ndarray of str, shape (...)
-        Whether the two frequency trends agree, at the 5% level. "robust": both are there, with
-        one sign. "confounded": sliding has a trend that the debiased frequency reverses, or
-        lacks and measurably departs from. "masked": only the debiased frequency has one.
-        "no effect": neither has. "inconclusive": no rhythm, or sliding has a trend that the
-        debiased frequency neither confirms nor departs from.
+        By the checks' rule, at the 5% level. "robust": sliding and the debiased frequency have a
+        trend of one sign. "masked": the debiased frequency has one that sliding misses or
+        reverses. "confounded": sliding has one, of which the debiased frequency is shown to make
+        less than half. "no effect": neither has one, and `smallest_effect` is ruled out.
+        "inconclusive": anything else, such as no rhythm or too wide an interval.
     slope_unit : {"hour", "trial"}
         The unit of `order` in each trend, and so what the slopes are per.
     times : ndarray, shape (n_steps,), or None
@@ -136,6 +138,7 @@ def time_on_task(
     freq_range: Pair | None = None,
     exclude: Bands = (),
     n_blocks: int = 10,
+    smallest_effect: float | None = None,
     n_resamples: int = 10_000,
     rng: Seed = None,
     n_jobs: int = 1,
@@ -179,6 +182,9 @@ def time_on_task(
     n_blocks : int
         Number of blocks, at least 5, for `block_pvalue` and for the debiased frequency. The
         latter uses fewer, down to 5, if they would hold under 10 trials.
+    smallest_effect : float, optional
+        The slope, in Hz an hour or a trial, that "no effect" must rule out. By default, 2% of the
+        band's centre (0.2 Hz for alpha) from the first trial to the last.
     n_resamples : int
         Number of shuffles.
     rng : int, numpy.random.Generator or None
@@ -210,6 +216,7 @@ def time_on_task(
     order = trial_order(len(epochs), trial_numbers, onsets)
     n_blocks = check_count(n_blocks, "n_blocks", at_least=FEWEST_BLOCKS)
     n_resamples = check_count(n_resamples, "n_resamples")
+    smallest_effect = check_smallest_effect(smallest_effect)
     seed = int(np.random.default_rng(rng).integers(2**63))
     test = partial(trend_test, order=order, n_blocks=n_blocks, n_resamples=n_resamples, rng=seed)
     baselines = crop(epochs, sfreq, band, times, window)
@@ -234,9 +241,10 @@ def time_on_task(
             resolved = (None, None) if resolve is None else tuple(map(test, courses))
         if np.isfinite(trials.frequency).all():  # a series may be flat in the window alone
             warn_unusable(~np.isfinite(exponents), "epochs")
-    debiased = debiased_trend(baselines, sfreq, band, order, trials.frequency, n_blocks, exclude)
-    verdict = judge(
-        frequency.rho, frequency.pvalue, debiased.slope, debiased.pvalue, debiased.difference_pvalue
+    debiased, slope, excess = debiased_trend(
+        baselines, sfreq, band, order, trials.frequency, n_blocks, exclude
     )
+    smallest = smallest_effect or smallest_slope(band, float(np.ptp(order)))
+    verdict = judge_drift(frequency.rho, frequency.pvalue, slope, excess, smallest)
     unit, steps = "trial" if onsets is None else "hour", None if resolve is None else trials.times
     return TimeOnTask(frequency, power, exponent, debiased, verdict, unit, steps, *resolved)
