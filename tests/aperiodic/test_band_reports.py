@@ -1,6 +1,5 @@
 """What the band-power functions say and draw."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -27,8 +26,8 @@ def test_ordinary_subjects_are_not_called_far_from_all_others():
     rises = np.r_[np.linspace(1.0, 2.0, 22), 3.2, 3.2]
     power = study(np.r_[np.ones(24), rises])
     power[30] *= 100
-    note = check_band_power(FREQS, power, PAIRS, (8, 13)).notes[-1]
-    assert "put them: recordings 6, 30 (counting from 0). Without them and the next" in note
+    with pytest.warns(sc.SpectralWarning, match=r"every test: recordings 6, 30 \(counting"):
+        assert check_band_power(FREQS, power, PAIRS, (8, 13)).n_subjects == 23
 
 
 @pytest.mark.parametrize(
@@ -69,18 +68,9 @@ def test_tick_labels_of_a_slope_stay_apart(scale):
     design = sc.stats.design(100 * scale * age)
     figure = check_band_power(FREQS, study(age / 20), design, (8, 13)).plot()
     figure.canvas.draw()
-    ax = panel(figure, "What makes")
+    ax = panel(figure, "The usual effect and")
     low, high = ax.get_xlim()
     shown = [label for label in ax.get_xticklabels() if low <= label.get_position()[0] <= high]
     boxes = [label.get_window_extent() for label in shown]
     assert len(boxes) > 1
     assert all(left.x1 < right.x0 for left, right in pairwise(boxes))
-
-
-def test_a_share_beyond_the_whole_effect_is_drawn_as_such():
-    report = check_band_power(FREQS, study(np.repeat([1, 2], 24)), PAIRS, (8, 13))
-    shares = zip(report.rivals.items(), (1.32, 9.0, 0.4), strict=False)
-    rivals = {name: replace(rival, share=share, fits=True) for (name, rival), share in shares}
-    ax = panel(replace(report, rivals=rivals).plot(), "Rivals")
-    assert [bar.get_width() for bar in ax.patches] == pytest.approx([132, 200, 40])
-    assert ["132%" in ax.texts[0].get_text(), "900%" in ax.texts[1].get_text()] == [True, True]

@@ -65,12 +65,11 @@ def test_a_range_beyond_beta_frees_the_additive_fit_of_its_drop(tilt):
     assert result.exponent.estimate == pytest.approx(tilt, abs=0.03)
 
 
-def test_a_clear_change_that_the_background_lacks_draws_a_warning_without_a_verdict():
+def test_a_clear_change_that_the_background_lacks_draws_a_warning():
     group = partial(with_beta, np.random.default_rng(2))
     with pytest.warns(sc.SpectralWarning, match="a rhythm that changes"):
         result = aperiodic.event_related_contrast({1: group(), 2: group(0.2)}, rng=0, **QUICK)
-    report = result.check(2)
-    assert (report.verdict, report.rivals) == ("inconclusive", {})
+    assert result.check(2).rivals["peaks that change"].explains
 
 
 def test_a_contrast_names_the_condition_whose_beta_drops_and_spares_a_true_steepening():
@@ -145,3 +144,24 @@ def test_earlier_erps_are_named_and_can_be_removed():
     with pytest.warns(sc.SpectralWarning, match="baseline holds an ERP.*remove_erp='both'"):
         assert group_of(group).exponent.estimate < -0.1
     assert group_of(group, remove_erp="both").exponent.estimate == pytest.approx(0, abs=0.05)
+
+
+def test_the_leakage_of_a_suppressed_alpha_leaves_an_event_related_tilt_its_size():
+    def trials(rng, tilt, alpha):
+        def density(f):
+            rhythms = alpha * np.exp(-0.5 * (f - 10) ** 2) + 1.1 * np.exp(
+                -0.5 * ((f - 19) / 2.5) ** 2
+            )
+            return (np.maximum(f, 0.7) / 15) ** -(1.2 + tilt) + rhythms
+
+        return sc.simulate.plant(np.zeros((100, 320)), 128, noise=density, rng=rng)
+
+    after, sizes = np.arange(320) >= 160, []
+    for rng in map(np.random.default_rng, range(2)):
+        group = [np.where(after, trials(rng, 0.3, 8), trials(rng, 0, 20)) for _ in range(20)]
+        report = aperiodic.event_related_group(
+            group, 128, tmin=-1.25, rng=0, fit=aperiodic.fit_censored
+        ).check()
+        assert report.verdict == "robust"
+        sizes.append(report.corrected.estimate)
+    assert np.mean(sizes) == pytest.approx(0.3, abs=0.08)

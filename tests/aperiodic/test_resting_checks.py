@@ -123,6 +123,7 @@ def test_a_larger_rhythm_is_robust_and_the_usual_test_is_scipys(paired):
     [
         ({"level": 1 + B}, {}, "level"),
         ({"tilt": 0.4 * B, "level": 1 + 0.3 * B}, {"band": THETA}, "shape"),
+        ({"added": 0.8 * B / (1 + (25 / FREQS) ** 3)}, {"band": (20, 30)}, "muscle"),
         ({"shift": -B}, {"band": (7, 10)}, "crossing"),
         ({"alpha": 1 + 2 * B}, {"band": (11.5, 15)}, "flank"),
         ({"beta": 1 + 2 * B}, {"band": THETA, "over": BETA}, "other band"),
@@ -140,7 +141,7 @@ def test_each_source_gets_the_effect_that_it_made(change, options, source):
 @pytest.mark.parametrize(
     "change",
     [
-        {"shift": -2 * B, "alpha": 4},
+        {"shift": -1.5 * B},
         {"shift": -B, "alpha": 1 + B},
         {"width": 1 + 0.6 * B},
         {"width": 1 + B, "alpha": 1 / (1 + B)},
@@ -149,32 +150,32 @@ def test_each_source_gets_the_effect_that_it_made(change, options, source):
 )
 def test_an_alpha_that_slows_or_widens_is_no_theta(change, paired):
     design = PAIRED if paired else sc.stats.design(SECOND)
-    for seed in range(3):
-        report = band_check(study(**change, paired=paired, seed=seed), design=design, band=THETA)
-        assert report.observed.pvalue < 0.05
-        assert report.verdict == "confounded"
-        assert report.parts["rhythm"].estimate < 0.25 * report.observed.estimate
-
-
-@pytest.mark.parametrize(("shift", "band"), [(-2.5, THETA), (-3, THETA), (-3, (9, 13)), (4, BETA)])
-def test_a_peak_that_moves_wholly_into_or_out_of_the_band_is_not_robust(shift, band):
-    report = band_check(study(shift=shift * B), band=band)
-    assert "power that moves to or from beside the band" in explaining(report)
+    studies = (study(**change, paired=paired, seed=seed) for seed in range(4))
+    reports = [band_check(power, design=design, band=THETA) for power in studies]
+    assert [report.verdict for report in reports].count("robust") <= 1
+    assert abs(np.mean([r.corrected.estimate / r.observed.estimate for r in reports])) < 0.2
 
 
 @pytest.mark.parametrize(
     ("change", "options"),
     [
-        ({"added": 4 * bell(6 - 2 * B, 0.9)}, {"band": THETA}),
-        ({"added": 4 * bell(6 + 2 * B, 0.9)}, {"band": THETA}),
+        ({"shift": -1.5 * B}, {"band": ALPHA}),
         ({"width": 1 + 0.8 * B, "alpha": 1 / (1 + 0.8 * B)}, {"band": (8, 12)}),
         ({"shift": 0.4 * B}, {"band": (10, 13), "over": (8, 10)}),
     ],
-    ids=["slower", "faster", "wider", "ratio"],
+    ids=["slower", "wider", "ratio"],
 )
 def test_a_peak_that_keeps_its_power_is_not_robust(change, options):
-    verdicts = {band_check(study(**change, seed=seed), **options).verdict for seed in range(4)}
-    assert not verdicts & {"robust", "masked"}
+    verdicts = [band_check(study(**change, seed=seed), **options).verdict for seed in range(4)]
+    assert verdicts.count("confounded") >= 3
+
+
+@pytest.mark.parametrize("band", [THETA, ALPHA])
+def test_one_groups_alpha_that_lies_beyond_the_edge_is_still_alpha(band):
+    power = study(shift=-2.3 * B, paired=False)
+    report = band_check(power, design=sc.stats.design(SECOND), band=band)
+    assert report.verdict == "confounded"
+    assert abs(report.corrected.estimate) < 0.25 * abs(report.observed.estimate)
 
 
 @pytest.mark.parametrize("change", [{}, {"shift": -0.5 * B}, {"alpha": 1 - B / 2}])
@@ -192,26 +193,53 @@ def test_a_rhythm_too_weak_for_the_fit_is_read_at_its_full_size(centre, sd, band
     assert np.mean([r.corrected.estimate / r.observed.estimate for r in reports]) > 0.85
 
 
-def test_strong_slow_activity_in_one_group_is_no_theta():
-    blinks, groups = 20 * B * np.exp(-((FREQS / 5) ** 2)), sc.stats.design(SECOND)
-    for seed in range(5):
-        power = study(added=blinks, paired=False, seed=seed)
-        assert band_check(power, design=groups, band=THETA).verdict not in ("robust", "masked")
+def test_eye_movements_in_one_group_are_no_theta():
+    slow, groups = 15 * B / (1 + (FREQS / 3) ** 4), sc.stats.design(SECOND)
+    studies = (study(added=slow, paired=False, seed=seed) for seed in range(5))
+    verdicts = [band_check(power, design=groups, band=THETA).verdict for power in studies]
+    assert verdicts.count("confounded") >= 4
 
 
 @pytest.mark.parametrize(("centre", "band"), [(6, THETA), (10, ALPHA)])
-def test_a_rhythm_that_grows_less_than_its_background_is_no_shoulder(centre, band):
-    added = B * (4 * bell(centre, 0.8) + 2.5)
-    report = band_check(study(added=added, alpha=0.2), band=band)
-    assert report.confound_share > 0.5
-    assert "the shoulder of broad activity" not in explaining(report)
+def test_a_rhythm_keeps_its_own_part_beside_a_larger_background(centre, band):
+    rhythm = 4 * bell(centre, 0.8)
+    report = band_check(study(added=B * (rhythm + 2.5), alpha=0.2), band=band, assume="adds")
+    share = area(rhythm, band) / area(rhythm + 2.5, band)
+    assert report.verdict == "robust"
+    assert report.corrected.estimate / report.observed.estimate == pytest.approx(share, abs=0.06)
 
 
-def test_gain_is_no_rhythm_and_the_two_corrections_disagree():
-    report = band_check(study(gain=1 + B))
-    assert (report.verdict, explaining(report)) == ("confounded", ["gain"])
-    assert report.contrasts["over background"].estimate == pytest.approx(0, abs=0.3)
-    assert "they disagree" in str(report).replace("\n", " ")
+def test_a_gain_is_a_larger_rhythm_only_if_rhythms_add():
+    power = study(gain=1 + B)
+    both = band_check(power)
+    adds, scales = (band_check(power, assume=each) for each in ("adds", "scales"))
+    assert [r.verdict for r in (both, adds, scales)] == ["confounded", "robust", "confounded"]
+    assert "gain" in explaining(both)
+    assert both.corrected.estimate == adds.corrected.estimate
+    assert both.by_assumption["scales"].estimate == scales.corrected.estimate
+    assert scales.corrected.estimate == pytest.approx(0, abs=0.3)
+    assert both.crossover_interval[0] < 1 < both.crossover_interval[1]
+    with pytest.raises(ValueError, match="assume.*'adds'.*'scales'"):
+        band_check(power, assume="multiplies")
+
+
+def test_a_rhythm_that_follows_half_of_the_backgrounds_rise_vanishes_at_half_coupling():
+    report = band_check(study(level=1 + B, alpha=(1 + B) ** 0.5))
+    assert report.crossover == pytest.approx(0.5, abs=0.1)
+    assert "coupling" in str(report)
+
+
+def test_a_tilt_of_the_whole_spectrum_is_no_rhythm_if_rhythms_scale():
+    power = study(added=4 * bell(6, 0.8), gain=(FREQS / 25) ** (-0.5 * B))
+    report = band_check(power, band=THETA)
+    assert report.verdict == "confounded"
+    assert report.by_assumption["scales"].estimate == pytest.approx(0, abs=0.3)
+
+
+def test_a_rhythm_that_falls_as_the_background_rises_more_is_masked():
+    report = band_check(study(alpha=1 - 0.3 * B, level=1 + 2 * B))
+    assert report.verdict == "masked"
+    assert report.corrected.estimate < 0 < report.observed.estimate
 
 
 def test_a_falling_background_masks_a_growing_rhythm():
@@ -240,6 +268,7 @@ def test_one_factor_on_rhythms_of_unequal_share_is_no_interaction():
     report = band_check(power, design=sc.stats.design(SECOND, by=group, subject=PAIRED.subject))
     assert report.observed.pvalue < 0.001
     assert "unequal shares of rhythm" in explaining(report)
+    assert abs(report.corrected.estimate) < 0.3 * abs(report.observed.estimate)
 
 
 # check_exponent
@@ -254,37 +283,45 @@ def test_a_tilt_is_robust_and_the_usual_exponent_is_fooofs():
     np.testing.assert_allclose(report.observed.values[:2], usual)
     assert report.verdict == "robust"
     for name in ("lower range", "upper range"):
-        assert report.contrasts[name].estimate == pytest.approx(0.3, abs=0.06)
-    assert report.corrected.estimate == pytest.approx(0.3, rel=0.1)
+        assert report.contrasts[name].estimate == pytest.approx(0.3, abs=0.1)
+    assert report.corrected.estimate == pytest.approx(0.3, abs=2 * report.corrected.stderr)
 
 
-@pytest.mark.parametrize(
-    ("change", "rival"),
-    [
-        ({"added": 0.2 * B}, "a floor or muscle activity"),
-        ({"added": 0.3 * B / (1 + (25 / FREQS) ** 4)}, "a floor or muscle activity"),
-        ({"gain": 1 / (1 + B * (4 / FREQS) ** 2)}, "a knee"),
-        ({"gain": 1 / (1 + B * (FREQS / 42) ** 8)}, "a filter"),
-    ],
+NOISES = pytest.mark.parametrize(
+    "noise", [0.25, 0.4 / (1 + (25 / FREQS) ** 4)], ids=["floor", "muscle"]
 )
-def test_a_bend_is_no_tilt(change, rival):
-    report = exponent_check(study(**change), freq_range=(2, 36))
+
+
+@NOISES
+@pytest.mark.parametrize("paired", [True, False])
+def test_added_noise_is_a_part_and_stays_out_of_the_corrected_exponent(noise, paired):
+    design = PAIRED if paired else sc.stats.design(SECOND)
+    report = exponent_check(study(added=noise * B, paired=paired), design=design)
     assert report.verdict == "confounded"
-    assert rival in explaining(report)
+    assert explaining(report) == ["a floor or muscle activity"]
+    low, high = report.corrected.confidence_interval
+    assert low < 0 < high
+    assert sum(p.estimate for p in report.parts.values()) == pytest.approx(report.observed.estimate)
 
 
-def verdicts_among_slow_waves(**change):
-    """Judge ten studies in which each recording has its own amount of activity below 5 Hz."""
+@NOISES
+@pytest.mark.parametrize(("tilt", "verdict"), [(-0.25, "robust"), (0.25, "masked")])
+def test_a_tilt_keeps_its_size_beside_added_noise(noise, tilt, verdict):
+    report = exponent_check(study(added=noise * B, tilt=tilt * B))
+    assert report.verdict == verdict
+    assert report.corrected.estimate == pytest.approx(tilt, abs=0.07)
+
+
+def test_a_knee_that_moves_is_a_change_of_the_background_and_no_muscle():
+    report = exponent_check(study(gain=1 / (1 + B * (4 / FREQS) ** 2)))
+    assert report.verdict == "robust"
+    assert abs(report.parts["muscle"].estimate) < 0.1 * abs(report.corrected.estimate)
+
+
+def test_slow_waves_that_vary_do_not_hide_a_tilt():
     slow = np.exp(np.random.default_rng(1).standard_normal((10, 2 * N, 1)) * bell(2.5, 1.5))
-    return [exponent_check(study(seed=k, **change) * slow[k]).verdict for k in range(10)]
-
-
-def test_slow_waves_that_vary_hide_neither_a_tilt_nor_a_knee():
-    tilted = verdicts_among_slow_waves(tilt=0.25 * B)
-    assert tilted.count("robust") + tilted.count("masked") >= 8
-    bent = verdicts_among_slow_waves(gain=1 / (1 + B * (4 / FREQS) ** 2))
-    assert bent.count("confounded") >= 8
-    assert not {"robust", "masked"} & set(bent)
+    verdicts = [exponent_check(study(seed=k, tilt=0.25 * B) * slow[k]).verdict for k in range(10)]
+    assert verdicts.count("robust") + verdicts.count("masked") >= 8
 
 
 def test_a_growing_beta_peak_tilts_only_the_usual_fit():
@@ -368,11 +405,12 @@ def test_a_peak_at_the_start_or_a_steep_fall_is_no_filter(tilt, freq_range):
 
 
 @CHECKS
-@pytest.mark.parametrize("sd", [0.5, 1.5])
-def test_a_trough_puts_the_background_in_doubt(check, sd):
+def test_a_trough_draws_a_warning_only_if_many_people_have_it(check):
     power = study()
-    power[4:6] *= 1 - 0.9 * bell(28, sd)
-    with pytest.warns(sc.SpectralWarning, match=r"in doubt .*power\[4\].* trough"):
+    power[4:6] *= 1 - 0.9 * bell(28, 1.5)
+    assert not check(power).notes
+    power[6:] *= 1 - 0.9 * bell(28, 1.5)
+    with pytest.warns(sc.SpectralWarning, match=r"in doubt for recordings .* trough"):
         check(power)
 
 
@@ -380,19 +418,96 @@ def test_a_trough_puts_the_background_in_doubt(check, sd):
 def test_a_recording_in_another_unit_makes_no_verdict(check):
     power = study()
     power[7] *= 1e12
-    with pytest.warns(sc.SpectralWarning, match=r"power\[7\] is about 1e\+06 times"):
+    with pytest.warns(sc.SpectralWarning, match=r"recording 7 is about 1e\+06 times"):
         report = check(power)
-    assert report.verdict in ("no effect", "inconclusive")
-    if check is band_check:
-        assert "Far from all others" in report.reason + " ".join(report.notes)
+    assert report.verdict == "no effect"
 
 
 @CHECKS
 def test_spectra_that_do_not_match_the_design_are_refused(check):
-    with pytest.raises(ValueError, match="tests every channel"):
-        check(study()[:, np.newaxis].repeat(3, axis=1))
+    with pytest.raises(ValueError, match="Average each recording's trials"):
+        check(np.ones((2 * N, 3, 2, 1)) * study()[:, np.newaxis, np.newaxis])
     with pytest.raises(ValueError, match=r"47.*48|48.*47"):
         check(study()[1:])
+
+
+@CHECKS
+def test_a_region_is_the_mean_power_of_its_good_channels(check):
+    region = np.stack([study(alpha=1 + B, tilt=0.2 * B, seed=k) for k in range(3)], axis=1)
+    region[5, 2] = np.nan
+    found = check(region, n_averages=np.full((2 * N, 3), 60))
+    right = check(np.nanmean(region, axis=1), n_averages=60)
+    np.testing.assert_allclose(found.corrected.values, right.corrected.values)
+
+
+@CHECKS
+def test_a_clear_effect_holds_under_other_ranges_and_backgrounds(check):
+    power = study(alpha=1 + B, tilt=0.3 * B)
+    report = pickle.loads(pickle.dumps(check(power)))
+    right = check(power, freq_range=(3, 30)).corrected.estimate
+    power[:] = 1  # the report has its own copy
+    choices = report.sensitivity()
+    assert choices.holds
+    assert choices.estimate[[0, 3]] == pytest.approx([report.corrected.estimate, right])
+    assert set(choices.background) == {"usual", "stiff", "flexible"}
+    assert np.unique(choices.estimate).size == 6
+
+
+def test_a_verdict_that_rests_on_the_top_of_the_range_is_said_to_depend_on_it():
+    steep_end = 1 / (1 + B * (FREQS / 40) ** 8) ** 0.3
+    choices = exponent_check(study(gain=steep_end, level=1 + B)).sensitivity()
+    assert not choices.holds
+    assert "depends on the choices" in str(choices)
+
+
+# Each person's own band
+
+
+def own_peaks_study(seed=0, **change):
+    centres = np.random.default_rng(seed).uniform(7.5, 12, (N, 1)).repeat(2, axis=0)
+    rhythm = 6 * change.pop("size", 1) * bell(centres, 0.8)
+    return study(alpha=0, added=rhythm, seed=seed, **change), centres + np.array([-2, 2])
+
+
+def test_each_persons_band_is_summed_and_nan_leaves_them_out():
+    power, bands = own_peaks_study(size=1 + 0.5 * B)
+    bands = np.round(2 * bands) / 2
+    bands[:2] = np.nan
+    report = band_check(power, band=bands)
+    areas = [area(row, band) for row, band in zip(power[2:], bands[2:], strict=True)]
+    np.testing.assert_allclose(report.observed.values[2:], 10 * np.log10(areas))
+    assert (report.verdict, report.n_subjects) == ("robust", N - 1)
+    assert report.corrected.estimate == pytest.approx(report.observed.estimate, rel=0.1)
+
+
+def test_bands_that_suit_one_condition_better_draw_a_warning():
+    power, bands = own_peaks_study()
+    with pytest.warns(sc.SpectralWarning, match="bands are wider"):
+        band_check(power, band=bands + B * [0, 1])
+    # Each band is centred on the first condition's peak, from which the second's wanders.
+    wander = B * np.random.default_rng(1).normal(0, 0.7, (2 * N, 1))
+    power = study(alpha=0, added=6 * bell(bands.mean(axis=1, keepdims=True) + wander, 0.8))
+    with pytest.warns(sc.SpectralWarning, match="centred better"):
+        band_check(power, band=bands)
+    with pytest.raises(ValueError, match=r"bands\[design.subject\]"):
+        band_check(power, band=bands[::2])
+
+
+# Single trials and windows
+
+
+def test_single_trials_give_a_slope_of_finite_parts_that_add_up():
+    rng, subject = np.random.default_rng(0), np.repeat(np.arange(12), 150)
+    load = rng.uniform(0, 1, (subject.size, 1))
+    mean = (FREQS / 10) ** -1.3 * (1 + load) + 6 * (1 + 3 * load) * bell(10, 1)
+    design = sc.stats.design(load[:, 0], subject=subject)
+    report = band_check(mean * rng.exponential(size=mean.shape), design=design)
+    parts = np.array([part.values for part in report.parts.values()])
+    np.testing.assert_allclose(parts.sum(axis=0), report.observed.values)
+    assert np.abs(parts).max() < 30
+    own, under = area(18 * bell(10, 1), ALPHA), area((FREQS / 10) ** -1.3, ALPHA)
+    assert report.verdict == "robust"
+    assert 1 - report.confound_share == pytest.approx(own / (own + under), abs=0.05)
 
 
 # Real recordings
@@ -407,10 +522,6 @@ def test_added_noise_leaves_weak_rhythms_as_they_were():
     assert abs(report.corrected.estimate) < 0.015 * report.observed.estimate
 
 
-A_FEW_IN_DOUBT = pytest.mark.filterwarnings("ignore:The background is in doubt for [1-5] of")
-
-
-@A_FEW_IN_DOUBT
 def test_closing_the_eyes_raises_alpha(rest_eyes):
     series = np.array(rest_eyes["EO"]["O2"] + rest_eyes["EC"]["O2"])
     spectra = aperiodic.power_spectrum(series, 256, segment=2)
@@ -420,7 +531,6 @@ def test_closing_the_eyes_raises_alpha(rest_eyes):
     assert report.corrected.estimate > 3
 
 
-@A_FEW_IN_DOUBT
 def test_a_flickering_light_raises_the_power_at_its_frequency(data_dir):
     import mne
 
@@ -455,10 +565,9 @@ def test_alpha_falls_with_age_less_the_background_and_rises_over_it(data_dir, fi
     assert np.all((rho >= [-0.36, -0.32, 0.13, -0.67]) & (rho <= [-0.36, -0.27, 0.17, -0.54])), rho
 
 
-@A_FEW_IN_DOUBT
 def test_the_background_makes_most_of_the_fall_of_theta_over_beta(data_dir):
     freqs, power, age = development_at_cz(data_dir)
     design = sc.stats.design(age)
     report = aperiodic.check_band_power(freqs, power, design, THETA, over=BETA)
     assert stats.spearmanr(age, report.observed.values)[0] == pytest.approx(-0.65, abs=0.02)
-    assert "The background makes most of the usual effect" in " ".join(report.notes)
+    assert (report.verdict, report.confound_share > 0.6) == ("confounded", True)

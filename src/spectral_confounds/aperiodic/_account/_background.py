@@ -14,6 +14,8 @@ from ._types import USUAL, Account, Flexibility
 
 _MUSCLE_CORNER = 25.0  # Hz: muscle activity rises up to about here, and then levels off
 _TOP = 0.8  # of the highest frequency: from here on, added noise shows most
+_SHOWN = 0.25  # of what the noise adds at the top must show there; a steeper law may hide the rest
+_LARGEST_NOISE = 3.0  # in log power: a prior SD, since on a flat spectrum a floor is just a level
 
 
 @dataclass(frozen=True)
@@ -83,13 +85,16 @@ def background_terms(account: Account, people: People) -> BackgroundTerms:
     mimicked = extras @ solve.mT
     telling = (extras - mimicked @ shapes) * account.weights[:, :, np.newaxis]
     overlaps = (telling @ extras.mT)[person]
-    information = np.diagonal(overlaps, axis1=-2, axis2=-1)
+    at_top = included & (freqs >= _TOP * freqs[included][-1])
+    noise_at_top = noise[..., at_top].mean(axis=-1)[person]
+    information = np.diagonal(overlaps, axis1=-2, axis2=-1).copy()
+    information[..., :-1] += (noise_at_top / _LARGEST_NOISE) ** 2
     sizes = row_by_row(telling, person, logs) / information
     amounts, bend = sizes[..., :-1], sizes[..., -1]
 
-    at_top = included & (freqs >= _TOP * freqs[included][-1])
     scores = amounts * np.sqrt(information[..., :-1])
-    chances = _chances(people, scores, logs[..., at_top].mean(axis=-1), account.flexibility)
+    top = logs[..., at_top].mean(axis=-1, keepdims=True)
+    chances = _chances(people, scores, top - _SHOWN * amounts * noise_at_top, account.flexibility)
 
     def three_ways(alone: FloatArray, per_amount: FloatArray) -> FloatArray:
         with_noise = alone[..., np.newaxis] - amounts * per_amount
@@ -101,7 +106,7 @@ def background_terms(account: Account, people: People) -> BackgroundTerms:
         "exponent": exponent,
         "offset": level + centre * exponent,
         "bend": three_ways(bend, overlaps[..., -1, :-1] / information[..., -1:]),
-        "muscle": three_ways(0 * bend, -noise[..., at_top].mean(axis=-1)[person]),
+        "muscle": three_ways(0 * bend, -noise_at_top),
     }
     added = row_by_row(noise.mT, person, chances[:, 1:] * amounts)
     return BackgroundTerms(estimates, chances, added, -line[1])
@@ -128,9 +133,10 @@ def _chances(
     """
     test = people.test(scores)
     t = np.nan_to_num(test.estimate / test.stderr.min(axis=-1, keepdims=True))
-    t_at_top = np.nan_to_num(people.test(top).statistic)[..., np.newaxis]
     # The scores have one scale, so the kind that fits better has the larger t.
-    best = np.take_along_axis(t, np.abs(t).argmax(axis=-1, keepdims=True), axis=-1)
+    better = np.abs(t).argmax(axis=-1, keepdims=True)
+    best = np.take_along_axis(t, better, axis=-1)
+    t_at_top = np.take_along_axis(np.nan_to_num(people.test(top).statistic), better, axis=-1)
     shown = np.clip(np.sign(best) * t_at_top, 0, np.abs(best))
     log_odds = np.log(flexibility.odds_of_noise) + (shown**2 + t**2 - best**2) / 2
     return np.asarray(special.softmax(np.column_stack([np.zeros(len(t)), log_odds]), axis=-1))
@@ -147,7 +153,8 @@ def describe_background() -> str:
     return (
         "A line in log-log coordinates and the person's peaks were fitted to each log spectrum: "
         "alone, with added muscle activity, and with an added white floor. The three fits were "
-        "averaged by their posterior probability, given the effect's t on each added term and "
+        "averaged by their posterior probability, given the effect's t on each added term, at the top of the range too, and "
+        ""
         f"prior odds of {USUAL.odds_of_noise:g} for each. Their disagreement was counted in the "
         "standard error."
     )

@@ -115,8 +115,10 @@ def peak_shapes(freqs: FloatArray, curves: FloatArray, sd: FloatArray) -> FloatA
     large shift does beyond the first derivative, at the tails. The four are joined along the axis
     before the frequencies.
     """
-    step = np.nan_to_num(sd)[..., np.newaxis]
-    shifts = -step * np.gradient(curves, freqs, axis=-1)
-    widenings = -step * np.gradient(shifts, freqs, axis=-1)
-    skews = -step / 3 * np.gradient(widenings, freqs, axis=-1)
-    return np.concatenate([curves, shifts, widenings, skews], axis=-2)
+    there = np.isfinite(sd)
+    shapes = np.zeros((len(CHANGES), *curves.shape))
+    shape = shapes[SIZE][there] = curves[there]
+    for change, factor in ((SHIFT, 1), (WIDENING, 1), (SKEW, 1 / 3)):
+        shape = -factor * sd[there, np.newaxis] * np.gradient(shape, freqs, axis=-1)
+        shapes[change][there] = shape
+    return np.concatenate(list(shapes), axis=-2)

@@ -31,7 +31,7 @@ from .._doubts import warn_of_study
 from .._map import check_map_power
 from .._spectra import check_recordings, of_region, read_spectra
 from ._result import EffectSpectrum, SpectralChange
-from ._rows import screen, tabulate
+from ._rows import Row, screen, tabulate
 from ._sentences import Writer
 from ._terms import measure_terms
 
@@ -159,13 +159,7 @@ class _Study:
                     "Too few recordings have a spectrum that can be used. Mend the broken ones."
                 )
             rows = tabulate(terms, design, used, alpha, options if mapped else None)
-            doubts = [
-                note for row in rows[:2] for each in row.contrasts.values() for note in each.notes
-            ]
-            for doubt in doubts[:1] + [dominating_note(design, dominating)] * bool(
-                dominating.any()
-            ):
-                warn(doubt)
+            _warn_of_tests(rows, design, dominating)
         if (broken := design.included & ~measured).any():
             notes.insert(
                 0,
@@ -250,6 +244,16 @@ class _Study:
             f"The analysis used spectral_confounds {__version__}.",
         ]
         return plain(" ".join(sentences))
+
+
+def _warn_of_tests(rows: Sequence[Row], design: Design, dominating: BoolArray) -> None:
+    """Name the subjects who were screened out, and the first term whose own test is in doubt."""
+    if dominating.any():
+        warn(dominating_note(design, dominating))
+    for row in rows:
+        if doubts := row.contrasts[next(iter(row.contrasts))].notes:
+            warn(f"{doubts[0]} This concerns the {row.term.name}, and perhaps other terms.")
+            break
 
 
 def _choices(

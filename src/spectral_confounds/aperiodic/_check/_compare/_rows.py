@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...._core import BoolArray
+from ...._core import BoolArray, warn
 from ....stats import ClusterTest, Contrast, finite_mean
 from ....stats._verdict import Design, TTest, capitalized, find_dominating, has_enough, holm
 from ....stats._verdict._map import MapOptions, find_clusters
@@ -56,7 +56,8 @@ def tabulate(
     plain = np.array([row.pvalue for row in rows])
     corrected = np.full(plain.size, np.nan)
     corrected[np.isfinite(plain)] = holm(plain[np.isfinite(plain), np.newaxis])[:, 0]
-    n_tests = np.isfinite(plain).sum()
+    n_tests = int(np.isfinite(plain).sum())
+    _warn_if_too_coarse(rows[0], n_tests, alpha)
     rows = [
         replace(
             row,
@@ -66,6 +67,21 @@ def tabulate(
         for row, pvalue in zip(rows, corrected, strict=True)
     ]
     return [row for row in rows if row.pvalue < alpha or row.term.expected]
+
+
+def _warn_if_too_coarse(row: Row, n_tests: int, alpha: float) -> None:
+    """Warn if no cluster's p-value could stay significant once it is corrected over the table."""
+    for clusters in row.maps.values():
+        count = clusters.null_distribution.size
+        # Where all relabellings are tried, the mirror image of the data ties with them.
+        smallest = 2 / count if clusters.exact else 1 / (count + 1)
+        if n_tests * smallest >= alpha:
+            remedy = "More subjects are needed" if clusters.exact else "Raise n_resamples"
+            warn(
+                f"With {count} relabellings, a cluster's p-value is at least {smallest:.2g}. That "
+                f"cannot be significant after correction for {n_tests} terms. {remedy}, or leave "
+                "out adjacency to test the channels' mean."
+            )
 
 
 def _test(

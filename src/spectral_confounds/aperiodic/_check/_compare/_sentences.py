@@ -67,7 +67,7 @@ class Writer:
         background.sort(key=lambda row: row.term.kind != "exponent")
         said = [text for rows in rhythms for text in self._of_rhythm(rows)]
         said += [text for row in background if (text := self._of_background(row))]
-        quiet = [_rhythm_name(rows[0]) for rows in rhythms if not self._of_rhythm(rows)]
+        quiet = [self._bounded(rows[0]) for rows in rhythms if not self._of_rhythm(rows)]
         return said + ([f"No change was found in {_joined(quiet, 'or')}."] if quiet else [])
 
     def _of_rhythm(self, rows: Sequence[Row]) -> list[str]:
@@ -120,6 +120,11 @@ class Writer:
         if row.test.pvalue < self.alpha:
             return f"{subject} may differ ({interval}), but not after correction over the table."
         return f"{subject} does not differ ({interval})."
+
+    def _bounded(self, power: Row) -> str:
+        """Name a rhythm with the interval of its power."""
+        interval = with_unit(result_cells(power.test, self.alpha)[1], self._unit(power))
+        return f"{_rhythm_name(power).removesuffix(')')}; power {interval})"
 
     def _place(self, flags: BoolArray) -> str:
         names = [name for name, flag in zip(self.ch_names, flags, strict=True) if flag]
