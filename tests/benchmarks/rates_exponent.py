@@ -9,6 +9,8 @@ fooof's measure is its exponent, without a knee. Effects are sized by a line thr
 frequencies outside 6 to 25 Hz.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from people import CLOSED, MOVEMENT, OPEN, SIMULATED, Change, at
 from resting import FIT_RANGE, FREQS, fooof_fits, resting_spectrum
@@ -21,7 +23,12 @@ record = resting_spectrum
 
 
 def check(scenario, spectra, design):
-    report = sc.aperiodic.check_exponent(FREQS, spectra, design, FIT_RANGE, progress=False)
+    def stored_fooof(freqs, power, freq_range):
+        """Spare the check a second run of fooof, which would take nearly all of its time."""
+        exponents = np.array(fooof_values(scenario, spectra))
+        return replace(sc.aperiodic.fit_linear(freqs, power, freq_range), exponent=exponents)
+
+    report = sc.aperiodic.check_exponent(FREQS, spectra, design, FIT_RANGE, fit=stored_fooof)
     return report, report.corrected
 
 

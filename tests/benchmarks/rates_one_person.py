@@ -1,5 +1,6 @@
 """How often one person's windows show an effect of a sham regressor, on real recordings."""
 
+import warnings
 from pathlib import Path
 
 import mne
@@ -10,16 +11,15 @@ from scipy import ndimage, signal
 import spectral_confounds as sc
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
-PAGE = Path(__file__).resolve().parents[2] / "docs" / "designs.md"
 BANDS = ((4, 8), (8, 13), (13, 30))
 N_RESAMPLES = 199
 
 
 def windows(series, sfreq, seconds, step):
-    """Return times, frequencies from 2 to 35 Hz, and power as (n_windows, n_channels, n_freqs)."""
+    """Return times, frequencies from 2 to 40 Hz, and power as (n_windows, n_channels, n_freqs)."""
     length, hop = int(seconds * sfreq), int(step * sfreq)
     freqs, times, power = signal.spectrogram(series, sfreq, "hann", length, length - hop)
-    inside = (freqs >= 2) & (freqs <= 35)
+    inside = (freqs >= 2) & (freqs <= 40)
     return times, freqs[inside], np.moveaxis(power[:, inside], -1, 0)
 
 
@@ -68,7 +68,7 @@ SHAMS = {
 
 
 def study(rng, recordings, sham):
-    """Return the shares of false findings, without and with time, in clusters, and the power."""
+    """Return false findings without and with `time`, by the check and the comparison, and power."""
     times, freqs, power = recordings[rng.integers(len(recordings))]
     length = rng.integers(max(40, times.size // 4), times.size + 1)
     start = rng.integers(times.size - length + 1)
@@ -78,17 +78,24 @@ def study(rng, recordings, sham):
     planted = values + np.outer(design.regressor / design.span, values.std(axis=0))
     tests = sc.stats.design(effect).test(values), design.test(values), design.test(planted)
     naive, false, found = (np.mean(test.pvalue < 0.05) for test in tests)
-    maps = np.log(power[:, rng.integers(power.shape[1])])
-    clusters = sc.stats.cluster_effect(maps, design, n_resamples=N_RESAMPLES, rng=rng)
-    return naive, false, clusters.significant().any(), found
+    spectra = power[:, rng.integers(power.shape[1])]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sc.SpectralWarning)
+        report = sc.aperiodic.check_band_power(freqs, spectra, design, BANDS[rng.integers(3)])
+        change = sc.aperiodic.compare_spectra(
+            freqs, spectra, design, n_resamples=N_RESAMPLES, rng=rng
+        )
+    real = report.verdict in ("robust", "masked")
+    return naive, false, real, bool(change.changed), change.clusters.significant().any(), found
 
 
 def table(n_studies, data=DATA):
-    rows = []
-    for kind, recordings in records(data).items():
-        for name, sham in SHAMS.items():
-            rng = np.random.default_rng(list(name.encode()))
-            rates = np.mean([study(rng, recordings, sham) for _ in range(n_studies)], axis=0)
-            rows.append((kind, name, *(f"{rate:.1%}" for rate in rates)))
-    header = "Record", "Sham", "False, without `time`", "False", "False clusters", "Power at 1 SD"
+    rows, kinds = [], list(records(data).values())
+    for name, sham in SHAMS.items():
+        rng = np.random.default_rng(list(name.encode()))
+        rates = np.mean(
+            [study(rng, kind, sham) for kind in kinds for _ in range(n_studies)], axis=0
+        )
+        rows.append((name.capitalize(), *(f"{100 * rate:.0f}" for rate in rates)))
+    header = ("Sham", "Without `time`", "With `time`", "Check", "Any term", "Any cluster", "Power")
     return markdown_table(header, rows)

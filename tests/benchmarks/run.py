@@ -26,13 +26,14 @@ TARGETS = {
     "hour": ("The same, an hour at 1 kHz", 20, 25),
     "single": ("Single-trial Morlet power, against MNE-Python", 7, 10),
     "averaged": ("Averaged Morlet power", 46, 60),
-    "frequency": ("Whole frequency check, against SciPy's sliding alone", 4, 7),
+    "frequency": ("Whole frequency check, against SciPy's sliding alone", 12, 15),
     "tfce": ("Threshold-free enhancement, against MNE-Python", 20, 50),
     "power_map": ("Whole power map, against MNE-Python's transforms alone", 5, 10),
-    "frequency_map": ("Frequency map, against one check a channel", 1, 1.2),
+    "frequency_map": ("Frequency map, against one check a channel", 2, 2.5),
+    "comparison": ("`compare_spectra` on 40 × 64 spectra, against fooof's fits", 20, 30),
     "checks": ("`n_jobs=2` on the checks", 1.7, 1.9),
     "maps": ("`n_jobs=2` on the maps", 1.7, 1.9),
-    "dask": ("Two Dask workers with Dask's defaults, against one core", 1.2, 1.7),
+    "dask": ("Two Dask workers with Dask's defaults, against one core", 1.5, 1.7),
 }
 
 INTRODUCTION = """\

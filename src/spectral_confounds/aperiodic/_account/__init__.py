@@ -3,7 +3,7 @@
 from ._background import BackgroundTerms, background_terms, describe_background, exponent_of
 from ._band import BandAccount, band_weights, own_peaks
 from ._filters import source_filters
-from ._fit import describe_account, fit_account, fit_shapes
+from ._fit import describe_account, fit_account, fit_shapes, usual_bands
 from ._linear import least_squares, row_by_row
 from ._own_models import FEWEST_BINS, fit_own_models
 from ._people import DB, People, logarithmic_mean
@@ -54,4 +54,5 @@ __all__ = [
     "peak_shapes",
     "row_by_row",
     "source_filters",
+    "usual_bands",
 ]

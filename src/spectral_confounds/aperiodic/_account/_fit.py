@@ -14,8 +14,9 @@ import numpy as np
 from ..._core import FloatArray, IntArray
 from ._linear import least_squares, row_by_row
 from ._own_models import MOST_PEAKS, fit_own_models
-from ._types import CHANGES, SIZE, USUAL, Account, Flexibility, OwnModels, Spectra
+from ._types import CHANGES, SIZE, USUAL, Account, Band, Flexibility, OwnModels, Spectra
 
+_USUAL_BANDS = {"theta": (4.0, 8.0), "alpha": (8.0, 13.0), "beta": (15.0, 25.0)}
 _WARP = 0.3  # in f**0.3, between log and linear frequency, a polynomial follows knees and muscle
 _BROADEST = 0.15  # SD over frequency, as of beta; anything broader is a bend
 _FAINTEST = 0.05  # a linear fit may overshoot, so it stops at this share of the person's own curve
@@ -68,6 +69,15 @@ def fit_shapes(
         peak_changes=changes * gain[..., np.newaxis],
         unfound=unfound,
     )
+
+
+def usual_bands(freqs: FloatArray) -> dict[str, Band]:
+    """Return the bands in which rhythms usually lie, as far as they are inside the range."""
+    return {
+        name: band
+        for name, band in _USUAL_BANDS.items()
+        if freqs[0] < band[0] < band[1] < freqs[-1]
+    }
 
 
 def smooth_curves(freqs: FloatArray, degree: int) -> FloatArray:

@@ -21,6 +21,7 @@ from .._account import (
     describe_background,
     exponent_of,
     fit_account,
+    usual_bands,
 )
 from .._fits import FitFunction, check_exclude, check_fit, fit_fooof, offer_options
 from ._doubts import ChannelNames, warn_of_study
@@ -86,8 +87,9 @@ def measure_exponent(
 ) -> tuple[Measures, Account]:
     """Split the usual exponent of each recording and channel into its parts."""
     people = People.of(design)
+    bands = [np.array(band) for band in usual_bands(spectra.freqs).values()]
     account = fit_account(
-        spectra, people.person, flexibility=flexibility, n_jobs=n_jobs, progress=False
+        spectra, people.person, bands=bands, flexibility=flexibility, n_jobs=n_jobs, progress=False
     )
     warn_of_study(account, design, name_channel)
     terms = background_terms(account, people)
@@ -150,6 +152,7 @@ def describe_exponent(spectra: Spectra, usual: UsualExponent) -> str:
     settings = f", with {usual.settings}" if usual.settings else ""
     return (
         f"The usual exponent was that of {source}{settings}. {describe_account(spectra)} "
+        "One more peak was allowed for in each of the theta, alpha and beta bands. "
         f"{describe_background()} The corrected effect is that on the line's exponent."
     )
 

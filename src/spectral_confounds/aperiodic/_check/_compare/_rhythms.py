@@ -16,10 +16,10 @@ from ..._account import (
     match_rhythms,
     peak_shapes,
     row_by_row,
+    usual_bands,
 )
 
 _NAMES = {"delta": 4.0, "theta": 7.5, "alpha": 13.5, "beta": 30.0, "gamma": math.inf}  # up to Hz
-_USUAL_BANDS = {"theta": (4.5, 7.5), "alpha": (8.0, 13.0), "beta": (15.0, 25.0)}
 _FULL_WIDTH = 2 * math.sqrt(2 * math.log(2))  # of a Gaussian at half height, in SD
 # A rhythm that half the people of one of two groups show is still one of the study.
 _FEWEST_PEOPLE = 0.25
@@ -61,23 +61,24 @@ def shared_rhythms(models: OwnModels, people: People) -> list[Rhythm]:
         borders = matched.borders[[hills[0], hills[-1] + 1]]
         low, high = np.clip([frequency - reach, frequency + reach], *borders).tolist()
         rhythms[name] = Rhythm(name, frequency, _FULL_WIDTH * sd, (low, high), peaks, main)
-    weak = [
-        _too_weak_to_fit(name, models, list(rhythms.values()))
-        for name in _USUAL_BANDS
-        if name not in rhythms
-    ]
-    return sorted([*rhythms.values(), *filter(None, weak)], key=lambda rhythm: rhythm.frequency)
+    found = list(rhythms.values())
+    lacking = {
+        name: band for name, band in usual_bands(models.freqs).items() if name not in rhythms
+    }
+    weak = [_too_weak_to_fit(name, band, models, found) for name, band in lacking.items()]
+    return sorted([*found, *filter(None, weak)], key=lambda rhythm: rhythm.frequency)
 
 
-def _too_weak_to_fit(name: str, models: OwnModels, found: list[Rhythm]) -> Rhythm | None:
+def _too_weak_to_fit(
+    name: str, band: Band, models: OwnModels, found: list[Rhythm]
+) -> Rhythm | None:
     """Stand in for a rhythm that one person's mean spectrum is too noisy to show, if it has room.
 
     Its change may still be clear in the group, and would otherwise pass for the background's.
     """
-    low, high = _USUAL_BANDS[name]
+    low, high = band
     centre = (low + high) / 2
-    taken = any(rhythm.band[0] < centre < rhythm.band[1] for rhythm in found)
-    if taken or not models.freqs[0] < low < high < models.freqs[-1]:
+    if any(rhythm.band[0] < centre < rhythm.band[1] for rhythm in found):
         return None
     peaks = (models.peak_frequency >= low) & (models.peak_frequency <= high)
     for rhythm in found:

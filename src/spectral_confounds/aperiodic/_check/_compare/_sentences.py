@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-import numpy as np
-
 from ...._core import BoolArray
 from ....stats._verdict import (
     IF_ASSUMED,
