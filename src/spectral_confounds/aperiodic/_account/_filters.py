@@ -8,14 +8,17 @@ from ._linear import least_squares
 from ._types import Account
 
 
-def source_filters(account: Account, rhythms: FloatArray, own: BoolArray) -> dict[str, FloatArray]:
+def source_filters(
+    account: Account, rhythms: FloatArray, own: BoolArray, bends: int
+) -> dict[str, FloatArray]:
     """Return matrices, (n_people, n_freqs, n_freqs), that give each source's part of a change.
 
     The account has one channel. At each frequency, a rhythm that the fit has not found may change
     too: `rhythms` has its curve of height 1, (n_people, n_freqs, n_freqs). `own` flags the peaks
-    that belong to each frequency, (n_people, n_freqs, n_peaks). The target is the rest.
+    that belong to each frequency, (n_people, n_freqs, n_peaks). The background's change
+    is a polynomial of degree `bends`. The target is what the sources leave.
     """
-    freqs, bends = account.freqs, account.flexibility.bends
+    freqs = account.freqs
     background, curves = account.own_background[:, 0], account.peak_curves[:, 0]
     smooth = background[:, np.newaxis] * smooth_curves(freqs, bends)
     shapes = np.concatenate([smooth, account.peak_shapes[:, 0]], axis=1)

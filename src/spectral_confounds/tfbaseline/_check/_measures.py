@@ -65,7 +65,7 @@ def measure_band(
     corrected = usual - sum(explained[question.assumptions[0]].values())
     changes = {key: 100 * in_band(values) / level for key, values in sources.changes.items()}
     locked = 100 * in_band(power.locked - power.locked[:, :1]) / level
-    smooth = changes["background"] + changes["muscle"]
+    smooth = changes["background"]
     narrowband = in_band(sources.after) - level - level * smooth / 100
     others = {
         **_baseline_contrasts(design, DB * np.log(level)),

@@ -1,5 +1,6 @@
 """Turn each source's change in power into its part of an effect in decibels."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -32,9 +33,9 @@ PARTS = {
     "rhythm": Part("The band's own rhythm", "the band's own rhythm"),
 }
 SMALLEST_EFFECT = 1.0  # dB
-# People's gains differ so much that to allow for them in full costs most of a study's power.
-# The baseline's level counts as far as the study shows it to differ. These are its odds beforehand.
-_ODDS_OF_LEVEL = 0.1
+# To allow in full for every source that a model measures would cost most of a study's power. Each
+# counts as far as the study shows it to follow the effect. These are its odds beforehand.
+_ODDS = 0.2
 _PUREST = 0.95  # no more of a baseline is rhythm than this
 
 
@@ -60,11 +61,14 @@ class Question:
 
     def parts(self, power: Power, sources: Sources) -> dict[str, dict[str, FloatArray]]:
         """Return every part but the rhythm's by assumption, (n_recordings, n_times, n_freqs)."""
-        shared = {key: self._in_decibels(x, sources) for key, x in sources.changes.items()}
+        shared = self._as_shown(lambda x: self._in_decibels(x, sources), sources)
         outlying = power.outlying[:, 1:]
         of_mean_power = DB * np.log(sources.after / sources.before)
         own_part = of_mean_power - sum(shared.values())
+        muscle = self._in_decibels(sources.muscle, sources)
         shared |= {
+            "background": shared["background"] - muscle,
+            "muscle": muscle,
             "outlying": outlying,
             "averaging": power.decibels[:, 1:] - outlying - of_mean_power,
         }
@@ -72,10 +76,10 @@ class Question:
         if "adds" in self.assumptions:
             explained["adds"] = shared | {"level": self._level_if_added(sources, own_part)}
         if "scales" in self.assumptions:
-            scaled = (sources.rhythm_before + sources.rhythm) * (1 - 1 / sources.gain)
+            scaled, level = self._parts_if_scaled(sources)
             explained["scales"] = shared | {
-                "background": shared["background"] + self._in_decibels(scaled, sources),
-                "level": self._level_if_scaled(sources, sources.rhythm - scaled),
+                "background": shared["background"] + scaled,
+                "level": level,
             }
         return explained
 
@@ -84,7 +88,7 @@ class Question:
         freqs, cycles = wavelets.freqs, wavelets.cycles
         assumed = {
             "adds": "that the response adds to the baseline",
-            "scales": "that it scales with the baseline and with the background's power law",
+            "scales": "that it scales with the baseline and with the background's gain",
         }
         return (
             f"Trial-averaged power was computed with {freqs.size} Morlet wavelets from "
@@ -115,6 +119,21 @@ class Question:
     def _cell_mean(self, values: FloatArray) -> FloatArray:
         return replace(self._people, stratum=self.design.cells).group_mean(values)
 
+    def _chance(self, values: FloatArray) -> FloatArray:
+        """Return how probable it is that the design has an effect on the values."""
+        t = np.nan_to_num(self.design.test(values).statistic)
+        return np.asarray(special.expit(np.log(_ODDS) + t**2 / 2))
+
+    def _as_shown(
+        self, scale: Callable[[FloatArray], FloatArray], sources: Sources
+    ) -> dict[str, FloatArray]:
+        """Scale each source's change, and shrink its effect as far as that is not shown."""
+        parts = {key: scale(change) for key, change in sources.changes.items()}
+        for key, rough in sources.rough_changes.items():
+            typical = 0.0 if self.alone else self._typical(parts[key])
+            parts[key] = typical + self._chance(scale(rough)) * (parts[key] - typical)
+        return parts
+
     def _in_decibels(self, change: FloatArray, sources: Sources) -> FloatArray:
         """Share out the decibels as the change in power is shared, each over its own baseline."""
         part = DB * change / logarithmic_mean(sources.after, sources.before)
@@ -130,21 +149,24 @@ class Question:
         The same added power is fewer decibels over a higher baseline. Over one common level, it
         is the same for all.
         """
-        level = own_part - DB * sources.rhythm / self._typical(sources.after)
+        per_power = DB / self._typical(sources.after)
+        others = self._as_shown(lambda x: per_power * x, sources)
+        level = own_part - (per_power * (sources.after - sources.before) - sum(others.values()))
         logs = np.log(sources.before)
         # In an interaction, a level that differs along one term dilutes the effect of the other.
         response = self._cell_mean(self.design.remove(sources.rhythm / sources.after))
-        t = np.nan_to_num(self.design.test(response * (logs - self._typical(logs))).statistic)
-        chance = special.expit(np.log(_ODDS_OF_LEVEL) + t**2 / 2)
+        chance = self._chance(response * (logs - self._typical(logs)))
         return np.asarray(chance * (level - self._typical(level)))
 
-    def _level_if_scaled(self, sources: Sources, change: FloatArray) -> FloatArray:
-        """Return what baselines do to the decibels of a response that is in proportion to them.
+    def _parts_if_scaled(self, sources: Sources) -> tuple[FloatArray, FloatArray]:
+        """Return what the background's gain and the baseline do to a response that scales.
 
-        A rise is then the same in decibels. A fall can take only from the baseline's rhythm, so
-        the same fraction of that is more decibels where the rhythm is more of the baseline.
+        The baseline's rhythm follows that gain. A rise is the same in decibels over any baseline.
+        A fall takes a fraction of the rhythm, which is more decibels where the rhythm stands higher.
         """
         share = np.clip(sources.rhythm_before / sources.before, 1 - _PUREST, _PUREST)
-        lost = -self._cell_mean(change / sources.before) / self._cell_mean(share)
+        lost = -self._cell_mean(sources.rhythm / sources.before) / self._cell_mean(share)
         lost = np.clip(self.design.remove(np.clip(lost, 0, 1)), 0, 1)
-        return np.asarray(DB * (np.log1p(-lost * share) - np.log1p(-lost * self._typical(share))))
+        level = DB * (np.log1p(-lost * share) - np.log1p(-lost * self._typical(share)))
+        growth = np.expm1(self._chance(sources.log_gain) * sources.log_gain)
+        return self._in_decibels(growth * (1 - lost) * sources.rhythm_before, sources), level

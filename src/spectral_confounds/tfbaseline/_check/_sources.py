@@ -7,6 +7,7 @@ import numpy as np
 from ..._core import FloatArray
 from ...aperiodic._account import (
     SIZE,
+    USUAL,
     Account,
     People,
     Spectra,
@@ -22,6 +23,8 @@ from ._range import Range
 
 _BROADEST = 0.15  # SD over frequency, as of beta; anything broader is a bend
 _MAIN_LOBE = 1 / np.e  # of a peak's height, as the wavelets show it
+_ROUNDING = 1e-9  # of the power of identical trials is left when their mean is taken out
+_MOST_BENDS = 6  # follows muscle, and the steep rise that a varying ERP leaves at the low end
 _SHOWN = 0.05  # the level at which the ERP's slow power must be shown
 
 
@@ -32,8 +35,11 @@ class Sources:
     before: FloatArray  # the baseline's, with one time
     after: FloatArray
     changes: dict[str, FloatArray]  # of every source but the rhythm
+    # Those that a model measures, again with a stiffer background: less exact, but less noisy.
+    rough_changes: dict[str, FloatArray]
+    muscle: FloatArray  # the part of the background's change that is added noise
     rhythm_before: FloatArray  # with one time
-    gain: FloatArray  # the factor by which the background's power law changes
+    log_gain: FloatArray  # with one frequency: the change that the whole background shares
     steepening: FloatArray  # (n_recordings, n_times): the change of its exponent
     background: FloatArray  # like `Power.total`
 
@@ -66,9 +72,10 @@ def find_sources(
         people.person[owner], people.included[owner], people.stratum[owner], True, test_change
     )
     n_averages = np.outer(n_trials, wavelets.n_independent)
-    density = (power.total / bandwidth).reshape(-1, n_freqs)
+    # No background is phase-locked, so the account is of the rest of the power.
+    unlocked = np.maximum(power.total - power.locked, _ROUNDING * power.total) / bandwidth
     blur = Blur.of_wavelets(wavelets.cycles)
-    spectra = Spectra(freqs, wavelets.included, density, n_averages, blur, [])
+    spectra = Spectra(freqs, wavelets.included, unlocked.reshape(-1, n_freqs), n_averages, blur, [])
     edges = None if band is None else np.broadcast_to(band, (n_recordings, 2))
     bands = [] if edges is None else [edges[owner]]
     account = fit_account(
@@ -83,29 +90,32 @@ def find_sources(
     else:
         own = own_peaks(account, rows, bands[0])
         limits = people.own_mean(edges)[people.first_rows, np.newaxis]
-    filters = source_filters(account, _rhythms_in(limits, wavelets, account), own)
+    rhythms = _rhythms_in(limits, wavelets, account)
 
-    # The ERP is taken out of the whole spectrum before each frequency's sources are read from it.
-    share_of_erp = _share_of_erp(power, design)
-    both = np.stack([_change(power.total), _change(power.locked)], axis=1) / bandwidth
-    changes = {}
-    for key, matrices in filters.items():
-        total, locked = _apply(matrices, people, both).swapaxes(0, 1)
-        changes[key] = (total - share_of_erp * locked) * bandwidth
+    erp = _share_of_erp(power, design) * _change(power.locked)
+    rhythmic = (_change(power.total) - erp) / bandwidth
+    seen = {"background": _change(unlocked), "flank": rhythmic, "crossing": rhythmic}
+
+    def changes_with(bends: int) -> dict[str, FloatArray]:
+        filters = source_filters(account, rhythms, own, bends)
+        return {key: _apply(filters[key], people, seen[key]) * bandwidth for key in filters}
+
     before, after = power.total[:, :1], power.total[:, 1:]
-    changes["erp"] = share_of_erp * _change(power.locked)
-    changes["muscle"] = _change(by_period(terms.noise[:, 0])) * np.sqrt(before * after)
-    changes["background"] -= changes["muscle"]
 
     background = by_period(account.background[:, 0]) * bandwidth
     sizes = by_period(account.peak_changes[:, 0, SIZE])[:, :1]
     flanks = _apply(curves.mT * ~own, people, sizes) * bandwidth
+    # Muscle and slow waves tilt the law too, so only what the whole range shares is a gain.
+    law = _change(by_period(terms.law[:, 0]))
+    shared = np.clip(0, law.min(axis=-1, keepdims=True), law.max(axis=-1, keepdims=True))
     return Sources(
         before=before,
         after=after,
-        changes=changes,
+        changes=changes_with(_MOST_BENDS) | {"erp": erp},
+        rough_changes=changes_with(USUAL.bends),
+        muscle=_change(by_period(terms.noise[:, 0])) * np.sqrt(before * after),
         rhythm_before=before - background[:, :1] - flanks,
-        gain=np.exp(_change(by_period(terms.law[:, 0]))),
+        log_gain=shared,
         steepening=_change(by_period(terms.exponent[:, 0])),
         background=background,
     )
