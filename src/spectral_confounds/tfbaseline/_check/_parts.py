@@ -36,6 +36,7 @@ SMALLEST_EFFECT = 1.0  # dB
 # To allow in full for every source that a model measures would cost most of a study's power. Each
 # counts as far as the study shows it to follow the effect. These are its odds beforehand.
 _ODDS = 0.2
+_ROUNDING = 1e-12  # of the baseline's power
 _PUREST = 0.95  # no more of a baseline is rhythm than this
 
 
@@ -130,9 +131,20 @@ class Question:
         """Scale each source's change, and shrink its effect as far as that is not shown."""
         parts = {key: scale(change) for key, change in sources.changes.items()}
         for key, rough in sources.rough_changes.items():
-            typical = 0.0 if self.alone else self._typical(parts[key])
-            parts[key] = typical + self._chance(scale(rough)) * (parts[key] - typical)
+            parts[key] -= self._unshown(parts[key], scale(rough))
+        # Where the response is phase-locked, the rest of the power holds little but noise.
+        induced = scale(sources.after - sources.before - sources.locked) - sum(parts.values())
+        locked, whole = (
+            self._people.group_mean(x / sources.before) for x in (sources.locked, sources.rhythm)
+        )
+        share = np.abs(locked) / np.maximum(np.abs(locked) + np.abs(whole - locked), _ROUNDING)
+        parts["background"] += share * self._unshown(induced, induced)
         return parts
+
+    def _unshown(self, values: FloatArray, evidence: FloatArray) -> FloatArray:
+        """Return the share of the values' differences that the evidence leaves to chance."""
+        differences = values if self.alone else values - self._typical(values)
+        return np.asarray((1 - self._chance(evidence)) * differences)
 
     def _in_decibels(self, change: FloatArray, sources: Sources) -> FloatArray:
         """Share out the decibels as the change in power is shared, each over its own baseline."""

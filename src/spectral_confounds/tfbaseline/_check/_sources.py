@@ -37,6 +37,7 @@ class Sources:
     changes: dict[str, FloatArray]  # of every source but the rhythm
     # Those that a model measures, again with a stiffer background: less exact, but less noisy.
     rough_changes: dict[str, FloatArray]
+    locked: FloatArray  # the phase-locked change that is no ERP, and so the rhythm's
     muscle: FloatArray  # the part of the background's change that is added noise
     rhythm_before: FloatArray  # with one time
     log_gain: FloatArray  # with one frequency: the change that the whole background shares
@@ -113,6 +114,7 @@ def find_sources(
         after=after,
         changes=changes_with(_MOST_BENDS) | {"erp": erp},
         rough_changes=changes_with(USUAL.bends),
+        locked=_change(power.locked) - erp,
         muscle=_change(by_period(terms.noise[:, 0])) * np.sqrt(before * after),
         rhythm_before=before - background[:, :1] - flanks,
         log_gain=shared,
