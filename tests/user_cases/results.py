@@ -6,10 +6,12 @@ import re
 import numpy as np
 from matplotlib.axes import Axes
 
+from spectral_confounds.stats import Contrast
+
 from .inputs import N_CHANNELS
 
 # Prose repeats the numbers in the user's unit.
-_PROSE = ("reason", "notes", "procedure")
+_PROSE = ("reason", "notes", "procedure", "sentences", "story")
 # MNE-Python's search for a dipole stops within a tenth of a millimetre.
 _SEARCHED = ("dipoles", "residual_variance")
 
@@ -22,7 +24,8 @@ def leaves(result, path=""):
             "colors": [m.get_array() for m in (*result.images, *result.collections)],
         }
     if dataclasses.is_dataclass(result):
-        result = {name: value for name, value in vars(result).items() if name not in _PROSE}
+        fields = vars(result) | ({"values": result.values} if isinstance(result, Contrast) else {})
+        result = {k: value for k, value in fields.items() if k not in _PROSE and k[0] != "_"}
     if isinstance(result, list | tuple):
         result = dict(enumerate(result))
     if isinstance(result, dict):

@@ -1,6 +1,7 @@
 """One entry for each public function: a small valid call, and its exemptions with reasons."""
 
 import dataclasses
+from collections import defaultdict
 
 import numpy as np
 import pytest
@@ -36,6 +37,7 @@ _SPECTRA = r"(.*\.)?(power|background|model|peak_power|peak_power_stderr|shift|e
 FIT_UNITS = {_SPECTRA: 1, "offset": "log 1"}
 EVENT_UNITS = {_SPECTRA: 2, r".*(pre|post|post_minus_erp)\.offset": "log 2"}
 EFFECT = r"\.(estimate|confidence_interval\..|values|a|b)"
+TARGET, VALUES = r"corrected|parts\.rhythm|by_assumption\.\w+", r"\.(a|b|values)"
 FOOOF = 1e-3
 PERIODS = ALPHA | {"tmin": TMIN, "baseline": BASELINE, "window": WINDOW}
 POWER_UNITS = {
@@ -84,15 +86,23 @@ def resting(name, **options):
         return {"power": inputs.spectra(8)}
 
     design = sc.stats.design(["a", "b"] * 4, subject=np.arange(8) // 2)
-    in_decibels = {r"(observed|contrasts\.background)\.[ab]": "log 10"} if "band" in name else {}
+    in_decibels = {rf"({TARGET}|observed|contrasts\.background){VALUES}": "log 10"} if "band" in name else {}
     units = {"spectra": 1, **in_decibels}
     exempt = dict.fromkeys([(17, "loop"), "memory"], "its spectra are the rows of one design")
     if "exponent" in name:
-        exempt[30] = "it shows the usual fit as it is, and a floor is one of its rivals"
+        exempt[30] = "it shows the usual fit as it is, and a floor is one of its parts"
     return Case(
         f"aperiodic.{name}", SPECTRA, data, {"freqs": FREQS, "design": design, **options},
         "observed.a", units, tolerance=1e-6, exempt=exempt,
     )  # fmt: skip
+
+
+def comparison():
+    check = resting("compare_spectra", n_resamples=99)
+    units = {r"contrasts\.offset\.(a|b|values)|values\.offset": "log 1"}
+    units[r"contrasts\..* power.*\.(a|b|values)|values\..* power.*"] = "log 10"
+    exempt = check.exempt | BY_CLUSTER_EFFECT
+    return dataclasses.replace(check, answer="values.exponent", units=units, exempt=exempt)
 
 
 def resting_map(name, **options):
@@ -235,6 +245,7 @@ CASES = [
     Case("aperiodic.band_power", SPECTRA, lambda: {"power": inputs.spectra()},
          {"freqs": FREQS, "band": BAND}, "rhythm", {"total|background|rhythm": 1}, tolerance=1e-6),
     resting("check_band_power", band=BAND),
+    comparison(),
     resting("check_exponent", freq_range=(2, 40), fit=sc.aperiodic.fit_censored),
     resting_map("map_band_power", band=BAND),
     resting_map("map_exponent", freq_range=(2, 40), fit=sc.aperiodic.fit_censored),
@@ -323,6 +334,9 @@ CASES = [
 BY_NAME = {case.name: case for case in CASES}
 
 
+TESTED = defaultdict(set)  # the names of the functions that each row's tests run over
+
+
 def over(row, part=None, where=lambda case: True, each=None):
     """Run a test over the functions to which a row applies, and over `each` of a case's items.
 
@@ -331,6 +345,8 @@ def over(row, part=None, where=lambda case: True, each=None):
     """
     cases = [case for case in CASES if applies(row, case, part) and where(case)]
     if each is None:
+        TESTED[row] |= {case.name for case in cases}
         return pytest.mark.parametrize("case", cases, ids=[case.name for case in cases])
     pairs = [(case, item) for case in cases for item in each(case) if applies(row, case, item)]
+    TESTED[row] |= {case.name for case, _ in pairs}
     return pytest.mark.parametrize(("case", "item"), pairs, ids=[f"{c.name}-{i}" for c, i in pairs])

@@ -16,7 +16,7 @@ import pytest
 
 from .case import PICTURE, ROWS, applies
 from .results import assert_same, leaves
-from .table import BY_NAME, CASES
+from .table import BY_NAME, CASES, TESTED
 
 every_case = pytest.mark.parametrize("case", CASES, ids=list(BY_NAME))
 
@@ -25,19 +25,16 @@ def test_every_public_function_has_an_entry():
     # A top-level test holds this list to the code.
     lines = (Path(__file__).parents[1] / "public_api.txt").read_text(encoding="utf-8").splitlines()
     functions = [line.partition("(")[0] for line in lines if "(" in line and "(self" not in line]
+    functions.remove("from_mne")  # it takes no arrays, and has tests of its own
     assert sorted(case.name for case in CASES) == sorted(functions)
 
 
 @pytest.mark.parametrize("row", ROWS)
 def test_every_row_is_run_over_every_function_to_which_it_applies(row):
-    tested = set()
     for path in Path(__file__).parent.glob("test_*.py"):
-        for name, test in vars(importlib.import_module(f".{path.stem}", __package__)).items():
-            if name.startswith(f"test_row_{row:02}_"):
-                (mark,) = test.pytestmark
-                tested |= {(v[0] if isinstance(v, tuple) else v).name for v in mark.args[1]}
-    assert tested
-    assert tested == {case.name for case in CASES if applies(row, case)}
+        importlib.import_module(f".{path.stem}", __package__)
+    assert TESTED[row]
+    assert TESTED[row] == {case.name for case in CASES if applies(row, case)}
 
 
 def test_every_exemption_is_from_a_row_that_would_apply_and_has_a_reason():

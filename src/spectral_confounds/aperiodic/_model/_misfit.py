@@ -11,7 +11,7 @@ from ..._core import AnyArray, BoolArray, FloatArray
 
 if TYPE_CHECKING:
     from ._batch import Batch
-    from ._decomposition import Decomposition
+    from ._fitted import Fitted
     from ._search import Choice
 
 # What each doubt means, and its remedy.
@@ -51,7 +51,7 @@ _WIDE, _FEWEST_BINS = 2**5, 8  # over fewer octaves, rhythms bend a spectrum as 
 _EXACT = 0.005  # residuals this small are those of a formula, not of data
 
 
-def diagnose(parts: Decomposition, batch: Batch, choice: Choice) -> tuple[FloatArray, AnyArray]:
+def diagnose(parts: Fitted, batch: Batch, choice: Choice) -> tuple[FloatArray, AnyArray]:
     """Return each fit's relative misfit, and the key of its first doubt."""
     used = batch.weight > 0
     residual = np.where(used, batch.power / choice.solution.model - 1, 0.0)
@@ -121,7 +121,7 @@ def flattened_ends(
     )
 
 
-def _has_more_peaks(parts: Decomposition, batch: Batch, choice: Choice) -> BoolArray:
+def _has_more_peaks(parts: Fitted, batch: Batch, choice: Choice) -> BoolArray:
     """Flag fits at the cap in which a further peak would clearly double the power."""
     full: BoolArray = (parts.n_peaks == parts.settings.max_n_peaks) & (parts.n_peaks > 0)
     if full.any():
@@ -141,13 +141,13 @@ def _has_trough(residual: FloatArray, noise: FloatArray) -> BoolArray:
     return np.asarray((depth > _TWOFOLD) & (2 * (depth + worst) > _CLEAR * noise))
 
 
-def _sinks(parts: Decomposition) -> BoolArray:
+def _sinks(parts: Fitted) -> BoolArray:
     """Flag backgrounds that a heap of peaks leaves clearly under three quarters of the bins."""
     under = (parts.model > _CLEARLY_ABOVE * parts.background)[:, parts.included]
     return np.asarray((parts.n_peaks >= _HEAP) & (under.mean(axis=1) > 0.75))
 
 
-def _is_smoothed(parts: Decomposition, residual: FloatArray, stated: FloatArray) -> BoolArray:
+def _is_smoothed(parts: Fitted, residual: FloatArray, stated: FloatArray) -> BoolArray:
     """Flag peaks that are finer than the hertz over which neighbouring bins are alike."""
     flagged: BoolArray = (parts.n_peaks > 1) & (parts.settings.blur is None)
     if not flagged.any():
