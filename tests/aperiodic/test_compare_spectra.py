@@ -121,6 +121,8 @@ def test_each_term_gets_its_own_channels():
     assert sum("marked" in ax.get_title() for ax in result.plot().axes) == 2
     with pytest.warns(sc.SpectralWarning, match="Raise n_resamples"):
         compare(power, **options, n_resamples=50)
+    with pytest.raises(ValueError, match="adjacency is None"):
+        compare(power, ch_names=options["ch_names"])
 
 
 def test_the_result_travels_repeats_itself_and_saves(tmp_path):

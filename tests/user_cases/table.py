@@ -81,11 +81,11 @@ def fit(name, units=FIT_UNITS, options=(), **rest):
     return Case(f"aperiodic.fit_{name}", SPECTRA, data, options, "exponent", units, **rest)
 
 
-def resting(name, **options):
+def resting(name, n_subjects=4, **options):
     def data():
-        return {"power": inputs.spectra(8)}
+        return {"power": inputs.spectra(2 * n_subjects)}
 
-    design = sc.stats.design(["a", "b"] * 4, subject=np.arange(8) // 2)
+    design = sc.stats.design(["a", "b"] * n_subjects, subject=np.arange(2 * n_subjects) // 2)
     in_decibels = {rf"({TARGET}|observed|contrasts\.background){VALUES}": "log 10"} if "band" in name else {}
     units = {"spectra": 1, **in_decibels}
     exempt = dict.fromkeys([(17, "loop"), "memory"], "its spectra are the rows of one design")
@@ -98,11 +98,13 @@ def resting(name, **options):
 
 
 def comparison():
-    check = resting("compare_spectra", n_resamples=99)
+    check = resting("compare_spectra", 6, n_resamples=99)
     units = {r"contrasts\.offset\.(a|b|values)|values\.offset": "log 1"}
     units[r"contrasts\..* power.*\.(a|b|values)|values\..* power.*"] = "log 10"
     exempt = check.exempt | BY_CLUSTER_EFFECT
-    return dataclasses.replace(check, answer="values.exponent", units=units, exempt=exempt)
+    exempt[30] = "a floor that all recordings share is a part of the background that it compares"
+    exempt[44] = "its positions go through the checks of map_band_power"
+    return dataclasses.replace(check, answer="contrasts.exponent.a", units=units, exempt=exempt)
 
 
 def resting_map(name, **options):

@@ -180,6 +180,9 @@ def test_the_resting_checks_take_all_twenty_subjects(case, rest_eyes):
     if ".map_" in case.name:
         given |= {"power": spectrum.power[:, np.newaxis], "adjacency": [[0]]}
     result = case.call(**given, n_averages=20)
+    if "compare" in case.name:
+        assert result.to_table()["n_subjects"][0] == 20
+        return
     effect = result.corrected_estimate if ".map_" in case.name else result.corrected.estimate
     assert effect < 0 if case.takes("band") else abs(effect) < 0.5  # open eyes suppress alpha
 

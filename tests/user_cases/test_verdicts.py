@@ -2,6 +2,8 @@
 
 import html
 
+import re
+
 import numpy as np
 import pytest
 
@@ -92,7 +94,7 @@ def test_a_recording_in_another_unit_is_named_and_carries_no_verdict(case):
     group[1] = group[1] * (1e6 if case.kind == GROUP else 1e12)
     result = told(lambda: case.call(**given))[0]
     assert not verdicts(result) & {"robust", "masked"}
-    assert "[1] is about 1e+06 times that of the others" in " ".join(result.notes)
+    assert re.search(r"(\[1\]|recording 1) is about 1e\+06 times", " ".join(result.notes))
 
 
 @over(40)

@@ -112,6 +112,11 @@ def compare_spectra(
     >>> sc.aperiodic.compare_spectra(freqs, power, design, rng=0).changed
     ('alpha power',)
     """
+    if adjacency is None and (ch_names is not None or positions is not None):
+        raise ValueError(
+            "ch_names and positions are for a map, but adjacency is None. Pass adjacency too, or "
+            "leave them out to average the channels."
+        )
     with noting():
         if adjacency is None:
             power, n_averages = check_recordings(freqs, power, design), of_region(n_averages)

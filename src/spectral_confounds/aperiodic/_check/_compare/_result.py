@@ -100,7 +100,8 @@ class SpectralChange(Result):
         Each term's effect; with channels, that on their mean. Their p-values are not corrected.
     values : dict of str to ndarray, shape (n_recordings,) or (n_recordings, n_channels)
         Each recording's value of each term, for your own statistics. A rhythm's power has an
-        arbitrary zero. Its frequency and width are NaN where a recording lacks it.
+        arbitrary zero. Its frequency and width are NaN where a recording lacks it. Muscle or a
+        floor leaves the exponent only as far as it changes with the design.
     maps : dict of str to ClusterTest
         Each term's cluster test over the channels; empty without `adjacency`.
     bands : dict of str to (float, float)

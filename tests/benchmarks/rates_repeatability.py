@@ -1,0 +1,43 @@
+"""How well the exponents of odd and even epochs agree over people, in real recordings.
+
+The two halves are analysed in separate calls, with sham groups, so that they share no fit.
+"""
+
+import warnings
+
+import numpy as np
+from harness import markdown_table
+from people import CLOSED, MOVEMENT, OPEN, clean_epochs, real_series
+from recordings import SFREQ
+from resting import FIT_RANGE, FREQS, mean_spectrum
+
+import spectral_confounds as sc
+
+FOOOF = {"peak_width_limits": (1, 8), "max_n_peaks": 6, "min_peak_height": 0.1}
+
+
+def halves(series):
+    """Return the mean spectra of the odd and of the even clean epochs."""
+    epochs = series.reshape(-1, 2 * SFREQ)[np.sort(clean_epochs(series, 2 * SFREQ))]
+    return mean_spectrum(epochs[::2]), mean_spectrum(epochs[1::2])
+
+
+def exponents(spectra):
+    design = sc.stats.design(np.arange(len(spectra)) % 2)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sc.SpectralWarning)
+        ours = sc.aperiodic.compare_spectra(FREQS, spectra, design, freq_range=FIT_RANGE)
+        theirs = sc.aperiodic.fit_fooof(FREQS, spectra, FIT_RANGE, **FOOOF)
+    return ours.values["exponent"], theirs.exponent
+
+
+def table(n_studies):
+    rows = []
+    for source in (CLOSED, OPEN, MOVEMENT):
+        by_channel = []
+        for channel in real_series(source).swapaxes(0, 1):
+            odd, even = map(exponents, np.swapaxes([halves(series) for series in channel], 0, 1))
+            pairs = np.ma.masked_invalid([odd, even])
+            by_channel.append([np.ma.corrcoef(*pairs[:, method])[0, 1] for method in (0, 1)])
+        rows.append((source.capitalize(), *(f"{r:.3f}" for r in np.mean(by_channel, axis=0))))
+    return markdown_table(("Recordings", "`compare_spectra`", "fooof"), rows)
