@@ -26,16 +26,16 @@ plugins:
 nav:
   - index.md
   - Start:
+      - tutorial.md
       - from-mne.md
+      - resting.md
       - checks.md
       - designs.md
       - maps.md
-      - eyes-closed.md
       - conventions.md
   - Topics:
       - frequency-sliding.md
       - baselines.md
-      - resting.md
       - fits.md
       - coupling.md
       - event-related.md
@@ -44,11 +44,11 @@ nav:
       - scale.md
   - Evidence:
       - error-rates.md
+      - real-studies.md
       - papers.md
       - benchmarks.md
   - Help:
       - troubleshooting.md
-      - equivalents.md
       - citing.md
       - changelog.md
       - contributing.md

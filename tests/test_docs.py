@@ -12,25 +12,29 @@ ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def blocks(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+def blocks(page, language="python"):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
-@pytest.mark.filterwarnings("ignore:The background is in doubt for .* of 760")  # maps.md says so
+@pytest.mark.filterwarnings("ignore:data is flat or holds NaN .* of 182 windows")  # designs.md
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
-def test_code_in_a_page_runs(page, tmp_path, monkeypatch, request):
+def test_code_in_a_page_runs(page, tmp_path, monkeypatch, request, capsys):
     monkeypatch.chdir(tmp_path)
-    for folder in re.findall(r'"(rest-eyes|flicker|cueing)"', "".join(blocks(page))):
+    for folder in re.findall(r'"(rest-eyes|movement|propofol)["/]', "".join(blocks(page))):
         if not (tmp_path / folder).exists():
             (tmp_path / folder).symlink_to(request.getfixturevalue("data_dir") / folder)
     namespace = {"__name__": "page"}
     for block in blocks(page):
         exec(compile(block, page.name, "exec"), namespace)
     # A page that prints a verdict must show the one that its code gives.
-    if shown := re.search(r"^Verdict: (.+)$", page.read_text(encoding="utf-8"), re.M):
+    if shown := re.search(r"^Verdict: ([a-z ]+)", page.read_text(encoding="utf-8"), re.M):
         assert namespace["report"].verdict == shown[1]
+    if page.name == "tutorial.md":  # its paragraph for a paper quotes these numbers
+        printed = " ".join(capsys.readouterr().out.split())
+        for quote in blocks(page, "text"):
+            assert " ".join(quote.split()).removesuffix(" ...") in printed
 
 
 def test_names_and_links_in_the_pages_exist():

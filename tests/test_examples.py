@@ -30,6 +30,28 @@ def test_the_quickstart_catches_the_confound(run_example):
     assert ("Verdict: confounded" in printed, n_figures) == (True, 1)
 
 
+@pytest.fixture
+def real_studies(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    return importlib.import_module("real_studies")
+
+
+def test_the_real_studies_give_the_table_in_the_manual(real_studies, data_dir, capsys):
+    real_studies.main([str(data_dir)])
+    lines = capsys.readouterr().out.splitlines()
+    printed = [re.split(r" {2,}", line.strip()) for line in lines if line[:1].isalpha()]
+    page = (ROOT / "docs" / "real-studies.md").read_text(encoding="utf-8")
+    listed = [row.split(" | ") for row in re.findall(r"^\| (\w.*) \|$", page, re.M)]
+    assert printed == listed
+    assert sum("What differs" in line for line in lines) == 5
+
+
+def test_the_real_studies_name_the_data_that_are_missing(real_studies, tmp_path):
+    (tmp_path / "movement").mkdir()
+    with pytest.raises(SystemExit, match="lacks the studies propofol, development"):
+        real_studies.main([str(tmp_path)])
+
+
 def test_samaha_cohen_on_a_recording(run_example, data_dir):
     recording = data_dir / "visual-task" / "eeglab_data_epochs_ica.set"
     printed, n_figures = run_example("samaha_cohen", "--n-trials", 10, "--data", recording)

@@ -67,6 +67,21 @@ def design(
     Design
         For the checks and maps. Its ``.contrast(values)`` tests any measure of your own.
 
+    Notes
+    -----
+    All columns are read alike, and each warning stays in ``design.notes`` and in reports:
+
+    - NaN, an empty cell, "n/a" or a code such as -999 leaves its row out, with a warning.
+    - Numbers as text are read as numbers. "89+", or "1,234" with an unclear comma, is an error.
+    - Stray spaces in labels are ignored. Labels in different letter case are one label, with a
+      warning, unless only case tells the labels apart.
+    - Groups coded 1, 2, 3 get one slope, with a warning. Pass `levels` or `weights`.
+    - Labels are sorted as text, even categories that have another order. Pass `levels`.
+
+    For one person, the estimate is that of ordinary regression. Its error allows for a short
+    memory, for slow changes from 1/f noise to a random walk, and for a new level after each long
+    gap. A warning says if the windows are worth fewer than 10 independent ones.
+
     Examples
     --------
     >>> import spectral_confounds as sc
