@@ -1,9 +1,8 @@
 """How well the exponents of odd and even epochs agree over people, in real recordings.
 
-The two halves are analysed in separate calls, with sham groups, so that they share no fit.
+In one call the halves are a person's two conditions, which share a fit. In separate calls each
+spectrum is fitted alone, as in a study of groups.
 """
-
-import warnings
 
 import numpy as np
 from harness import markdown_table
@@ -24,11 +23,18 @@ def halves(series):
 
 def exponents(spectra):
     design = sc.stats.design(np.arange(len(spectra)) % 2)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", sc.SpectralWarning)
-        ours = sc.aperiodic.compare_spectra(FREQS, spectra, design, freq_range=FIT_RANGE)
-        theirs = sc.aperiodic.fit_fooof(FREQS, spectra, FIT_RANGE, **FOOOF)
+    ours = sc.aperiodic.compare_spectra(FREQS, spectra, design, freq_range=FIT_RANGE)
+    theirs = sc.aperiodic.fit_fooof(FREQS, spectra, FIT_RANGE, **FOOOF)
     return ours.values["exponent"], theirs.exponent
+
+
+def exponents_in_one_call(odd, even):
+    rows = np.arange(2 * len(odd))
+    design = sc.stats.design(rows >= len(odd), subject=rows % len(odd))
+    change = sc.aperiodic.compare_spectra(
+        FREQS, np.vstack([odd, even]), design, freq_range=FIT_RANGE
+    )
+    return change.values["exponent"].reshape(2, -1)
 
 
 def table(n_studies):
@@ -36,8 +42,11 @@ def table(n_studies):
     for source in (CLOSED, OPEN, MOVEMENT):
         by_channel = []
         for channel in real_series(source).swapaxes(0, 1):
-            odd, even = map(exponents, np.swapaxes([halves(series) for series in channel], 0, 1))
-            pairs = np.ma.masked_invalid([odd, even])
-            by_channel.append([np.ma.corrcoef(*pairs[:, method])[0, 1] for method in (0, 1)])
+            odd, even = np.swapaxes([halves(series) for series in channel], 0, 1)
+            pairs = (
+                exponents_in_one_call(odd, even),
+                *zip(exponents(odd), exponents(even), strict=True),
+            )
+            by_channel.append([np.ma.corrcoef(np.ma.masked_invalid(pair))[0, 1] for pair in pairs])
         rows.append((source.capitalize(), *(f"{r:.3f}" for r in np.mean(by_channel, axis=0))))
-    return markdown_table(("Recordings", "`compare_spectra`", "fooof"), rows)
+    return markdown_table(("Recordings", "One call", "Separate calls", "fooof"), rows)

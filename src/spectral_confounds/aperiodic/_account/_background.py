@@ -55,6 +55,11 @@ class BackgroundTerms:
         """The log of each recording's power law, (n_recordings, n_channels, n_freqs)."""
         return self.level[..., np.newaxis] - self.exponent[..., np.newaxis] * self.log_freqs
 
+    @property
+    def bent_law(self) -> FloatArray:
+        """The same with its bend."""
+        return self.law + self.values("bend")[..., np.newaxis] * _bend(np.exp(self.log_freqs))
+
 
 def background_terms(account: Account, people: People) -> BackgroundTerms:
     """Fit a line and the person's peaks to each log spectrum, with and without added noise."""

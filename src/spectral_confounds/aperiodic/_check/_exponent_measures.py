@@ -13,6 +13,7 @@ from .._account import (
     DB,
     USUAL,
     Account,
+    BackgroundTerms,
     Flexibility,
     People,
     Spectra,
@@ -103,7 +104,7 @@ def measure_exponent(
         smallest_effect=smallest_effect or SMALLEST_EFFECT / design.span,
         target_error=terms.error("exponent", people),
         rivals=_RIVALS,
-        others=_other_measures(account),
+        others=_other_measures(account, terms),
         missing={"a spectrum that cannot be fitted": np.isnan(values + terms.exponent)},
     )
     return measures, account
@@ -157,16 +158,17 @@ def describe_exponent(spectra: Spectra, usual: UsualExponent) -> str:
     )
 
 
-def _other_measures(account: Account) -> dict[str, Measure]:
+def _other_measures(account: Account, terms: BackgroundTerms) -> dict[str, Measure]:
     """Return the exponent by simpler methods and over parts of the range, and the peaks' height."""
     freqs = account.freqs[account.included]
     power, background = np.log([account.power, account.background])[..., account.included]
+    law = terms.bent_law[..., account.included]
     first, second = np.geomspace(freqs[0], freqs[-1], 4)[1:3]
     lines = {
         "line": ("Plain line", power, freqs > 0),
         "censored": ("Censored line", power, (freqs < _CENSORED[0]) | (freqs > _CENSORED[1])),
-        "lower range": (f"Background below {second:.3g} Hz", background, freqs <= second),
-        "upper range": (f"Background above {first:.3g} Hz", background, freqs >= first),
+        "lower range": (f"Background below {second:.3g} Hz", law, freqs <= second),
+        "upper range": (f"Background above {first:.3g} Hz", law, freqs >= first),
     }
     measures = {
         key: Measure(label, "", exponent_of(freqs[bins], logs[..., bins]))
