@@ -122,9 +122,11 @@ class FrequencyMeter:
             channels = np.arange(start, min(start + step, n_channels))
             trials, unusable = clean_series(epochs[:, start : start + step].swapaxes(0, 1))
             segments = trials[..., analysed][..., : per_trial * found.segment]
-            segments, flat = clean_series(segments.reshape(*unusable.shape, per_trial, -1))
-            found.unusable[channels] = unusable | flat.all(axis=-1)
-            usable = ~found.unusable[channels].any(axis=1)
+            segments = segments.reshape(*unusable.shape, per_trial, -1)
+            if found.segment < n_times:
+                segments, flat = clean_series(segments)
+                unusable |= flat.all(axis=-1)
+            found.unusable[channels], usable = unusable, ~unusable.any(axis=1)
             if not usable.all():
                 channels, trials, segments = channels[usable], trials[usable], segments[usable]
             if channels.size:
