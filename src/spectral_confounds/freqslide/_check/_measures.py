@@ -1,6 +1,7 @@
 """From the recordings' summaries to the parts of an effect on frequency sliding."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -69,6 +70,8 @@ class FrequencyStudy:
         """Take one band, or each recording's own. `as_region` makes one channel of them all."""
         self.recordings, self.design, self.meter, self.band = recordings, design, meter, band
         self._people, self._as_region = People.of(design), as_region
+        labels = np.column_stack([self._people.person, design.cells])
+        self._cells = replace(self._people, person=np.unique(labels, axis=0, return_inverse=True)[1])
         low, high = np.nanmedian(np.atleast_2d(band), axis=0)
         self.typical_band: Band = float(low), float(high)
         self.hat_width = _HAT_WIDTH * (low + high) / 2
@@ -78,7 +81,7 @@ class FrequencyStudy:
         power = self._gather([each.power for each in recordings])
         self._outlying_rows = self._find_outlying_rows(power)
         power[self._outlying_rows] = np.nan
-        self.spectra, sought = self._cut(self._toward_own_mean(power))
+        self.spectra, sought = self._cut(self._steadied(power))
         self.account = fit_account(
             self.spectra, self._people.person, lines=False, n_jobs=n_jobs, progress=progress
         )
@@ -92,7 +95,7 @@ class FrequencyStudy:
         sliding = self._gather([each.sliding for each in self.recordings])
         usual, trimmed, induced = np.moveaxis(sliding, -1, 0)
         frequency, passed = self.at_full_size(self.tops.frequency), self._passed()
-        steadied = self._toward_own_mean(induced)
+        steadied = self._steadied(induced)
         pulls = pulls_on_sliding(self.account, self.tops, self._people, passed, steadied)
         parts = {key: self.at_full_size(pull) for key, pull in pulls.items()}
         parts["filter"] = induced - frequency - sum(parts.values())
@@ -117,11 +120,11 @@ class FrequencyStudy:
         )
 
     def at_full_size(self, values: FloatArray) -> FloatArray:
-        """Undo `_toward_own_mean` in what was read from the spectra."""
+        """Undo `_steadied` in what was read from the spectra."""
         return self._scale_departures(values, 1 / self._share)
 
-    def _toward_own_mean(self, values: FloatArray) -> FloatArray:
-        """Keep only a share of how a short recording departs from its person's mean.
+    def _steadied(self, values: FloatArray) -> FloatArray:
+        """Keep only a share of how a short recording departs from its person's mean in that condition.
 
         One trial's top is that of its noise. A small step from the mean spectrum moves the top in
         proportion, and so the trials' noise cancels in every effect.
@@ -131,7 +134,7 @@ class FrequencyStudy:
     def _scale_departures(self, values: FloatArray, factor: FloatArray) -> FloatArray:
         if (factor == 1).all():
             return values
-        departures = values - self._people.own_mean(values)
+        departures = values - self._cells.own_mean(values)
         return np.asarray(values + (departures.T * (factor - 1)).T)
 
     def _gather(self, values: Sequence[FloatArray]) -> FloatArray:
@@ -171,9 +174,9 @@ class FrequencyStudy:
         return Spectra(*cut, n_averages, blur, fit_range.exclude), sought
 
     def _precision(self) -> FloatArray:
-        """Return how many averages each spectrum is worth, with its share of the person's mean."""
-        person, own = self._people.person, self.spectra.n_averages[:, 0]
-        in_mean = np.bincount(person, own)[person]
+        """Return how many averages each spectrum is worth, once it has been steadied."""
+        cell, own = self._cells.person, self.spectra.n_averages[:, 0]
+        in_mean = np.bincount(cell, own)[cell]
         return np.asarray(1 / (self._share**2 / own + (1 - self._share**2) / in_mean))
 
     def _passed(self) -> FloatArray:
