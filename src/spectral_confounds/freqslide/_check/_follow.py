@@ -30,7 +30,7 @@ class Tops:
     """The rhythm of each recording and channel; NaN where it has none."""
 
     frequency: FloatArray
-    height: FloatArray  # through the hat, as a density
+    power: FloatArray  # the variance of its peak
     neighbours: FloatArray  # (..., n_freqs): the density of all other peaks
     overshadowed: BoolArray  # whether a higher peak lies within reach of the band
 
@@ -94,15 +94,19 @@ def find_tops(
     under = account.background + neighbours
     distance = np.abs(hat.grid - np.where(own, centres, np.inf)[..., np.newaxis]).min(axis=2)
     near_own = (odds * (distance < _MERGED * width))[account.person]
-    frequency, height = hat.top((account.power - under) @ hat.weights, near_own)
+    rhythm = account.power - under
+    frequency, height = hat.top(rhythm @ hat.weights, near_own)
 
     variance = under**2 @ hat.weights**2 / n_averages[:, np.newaxis, np.newaxis]
     variance += (BACKGROUND_ERROR * under @ hat.bells) ** 2
     error = np.sqrt(hat.at(variance, frequency[..., np.newaxis])[..., 0])
     absent = ~(height > _LEAST_HEIGHT * error)
     frequency[absent] = height[absent] = np.nan
+    in_peak = np.abs(account.freqs - frequency[..., np.newaxis]) < _MERGED * width
+    # A peak holds more than the hat shows of it, even where too much has been subtracted.
+    power = np.maximum(np.trapezoid(rhythm * in_peak, account.freqs), height * width)
     overshadowed = np.abs(hat.top(all_peaks, 1.0)[0] - frequency) > _MERGED * width
-    return Tops(frequency, height, neighbours, overshadowed)
+    return Tops(frequency, power, neighbours, overshadowed)
 
 
 def _own_peaks(

@@ -193,7 +193,7 @@ class FrequencyStudy:
         background = np.vecdot(account.background, passed[:, np.newaxis])
         neighbours = np.vecdot(np.maximum(self.tops.neighbours, 0), passed[:, np.newaxis])
         level = background / passed.sum(axis=1, keepdims=True)
-        ratios = [self.tops.height, level, 1 + neighbours / background]
+        ratios = [self.tops.power, level, 1 + neighbours / background]
         size, level, beside = (self.at_full_size(DB * np.log(ratio)) for ratio in ratios)
         exponent = exponent_of(account.freqs[fitted], np.log(account.background[..., fitted]))
         locked = self._gather([each.locked for each in self.recordings])

@@ -31,7 +31,7 @@ def pulls_on_sliding(
     rhythm, background, neighbours = (
         known * (density @ weights) for density in (rhythm, account.background, neighbours)
     )
-    size = tops.height[..., np.newaxis]
+    size = tops.power[..., np.newaxis]
 
     def read(rhythm: FloatArray, noise: FloatArray, burstiness: FloatArray) -> FloatArray:
         # A steady rhythm has one frequency at a time, so the filter cannot reweigh its peak.
