@@ -88,7 +88,7 @@ def find_tops(
         odds = np.where(in_band, 1.0, _LAST_RESORT)
     odds = odds * np.exp(-0.5 * (np.log(hat.grid / np.sqrt(low * high)) / _STRAY) ** 2)
     in_reach = (centres >= hat.grid[0]) & (centres <= hat.grid[-1])
-    own = _own_peaks(centres, people, prominence, hat.at(odds, centres) * in_reach, _MERGED * width)
+    own = _own_peaks(account, people, prominence, hat.at(odds, centres) * in_reach, _MERGED * width)
 
     neighbours = np.sum([account.peaks(kind, ~own) for kind in (SIZE, SHIFT, WIDENING)], axis=0)
     under = account.background + neighbours
@@ -110,14 +110,16 @@ def find_tops(
 
 
 def _own_peaks(
-    centres: FloatArray, people: People, prominence: FloatArray, odds: FloatArray, merged: float
+    account: Account, people: People, prominence: FloatArray, odds: FloatArray, merged: float
 ) -> BoolArray:
     """Flag the peaks that make up each person's rhythm, (n_people, n_channels, n_peaks).
 
     `prominence` is each peak's height over the background, in log power, in each recording.
     `odds` say how likely a peak is to be the rhythm, by its place alone.
     """
-    score = np.nan_to_num(odds * people.own_mean(prominence)[people.first_rows])
+    centres = account.peak_frequency
+    heights = (account.peak_curves / account.own_background[:, :, np.newaxis]).max(axis=-1)
+    score = np.nan_to_num(odds * np.log1p(heights))
     main = score.argmax(axis=-1, keepdims=True)
     beside = np.abs(centres - np.take_along_axis(centres, main, axis=-1)) < merged
     of_main = np.take_along_axis(prominence, main[people.person], axis=-1)
