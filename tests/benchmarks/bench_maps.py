@@ -22,7 +22,7 @@ class Scalps(Cohort):
     """Trials are drawn from a stock, so that fetching a subject costs what reading a file does.
 
     At half of the channels the second condition has a steeper background, faster alpha and a theta
-    burst, so the rivals have work to do.
+    burst, so there are parts to tell apart.
     """
 
     def __init__(self):

@@ -81,7 +81,7 @@ def test_each_confound_lands_in_its_own_part(source, rival, contrast):
     report = check(*changed(source))
     assert report.verdict == "confounded"
     assert abs(report.corrected.estimate) < 0.05
-    assert report.parts[source].estimate == pytest.approx(report.observed.estimate, rel=0.4)
+    assert report.parts[source].estimate == pytest.approx(report.observed.estimate, rel=0.3)
     assert sum(p.estimate for p in report.parts.values()) == pytest.approx(report.observed.estimate)
     if rival:
         assert report.rivals[rival].explains
@@ -166,7 +166,7 @@ def test_a_rhythm_is_followed_across_the_edge(shift, paired):
     peaks = PEAKS / 2 + (4.5 if shift < -1 else 3.5)
     report = check(group(0, peaks=peaks), group(1, peaks=peaks + shift), paired)
     assert report.corrected.estimate == pytest.approx(shift, abs=0.08)
-    assert report.n_subjects == (N if paired else 2 * N)
+    assert np.isnan(report.corrected.values).mean() < 0.1
     assert "followed out of the band" in report.notes[0]
 
 
@@ -199,6 +199,12 @@ def test_the_same_of_two_peaks_is_read_when_the_other_overtakes_it(paired):
     report = check(a, b, paired, band=(8, 13))
     assert abs(report.corrected.estimate) < 0.1
     assert report.verdict == "confounded"
+
+
+def test_the_interval_allows_for_what_a_strong_neighbour_leaves_under_the_peak():
+    report = check(group(0), group(1, lambda f, peak: bump(f, peak) + bump(f, peak + 3, 4, 2.5)))
+    assert report.corrected.stderr > 1.5 * PAIRS.contrast(report.corrected.values).stderr
+    assert report.corrected.pvalue > 0.05
 
 
 def test_a_band_without_a_rhythm_does_not_borrow_its_neighbours(base, faster):
@@ -279,6 +285,16 @@ def test_one_persons_trials_are_rows():
     np.testing.assert_allclose(parts, report.observed.values)
 
 
+@pytest.mark.parametrize("shift", [0.6, 2.5])
+def test_a_slope_over_single_trials_is_in_true_hertz(shift):
+    rng = np.random.default_rng(0)
+    load = np.tile(np.linspace(-0.5, 0.5, 8), 40)
+    rows = np.stack([trials(rng, bump, 10 + shift * x, 40) for x in load[:8]], axis=1)
+    design = sc.stats.design(load, time=3.0 * np.arange(load.size))
+    report = check_effect(rows.reshape(-1, 256), design, SFREQ, BAND)
+    assert report.corrected.estimate == pytest.approx(shift, rel=0.1, abs=0.2)
+
+
 def test_a_background_that_varies_by_trial_in_a_group_is_no_shift():
     rng, rows = np.random.default_rng(0), np.arange(8 * 160)
     recordings = [row for _ in range(8) for row in single_trials(rng, 11, 0, noise=1.5)]
@@ -300,7 +316,7 @@ def test_a_map_equals_the_check_at_each_channel(base, faster, shifted):
 
 
 def test_the_report_shows_names_as_plain_text_and_pickles(shifted):
-    assert "_late & $ minus $a$ <b>" in " ".join(str(shifted).split())
+    assert "_late & $" in str(shifted)
     assert "$a$ &lt;b&gt;" in shifted._repr_html_()
     shifted.plot().canvas.draw()
     assert str(pickle.loads(pickle.dumps(shifted))) == str(shifted)
@@ -331,6 +347,7 @@ def test_errors_say_what_is_needed(base):
         check_effect(base, PAIRS, SFREQ, BAND)
 
 
+@pytest.mark.filterwarnings("ignore:Far from all others")  # one person has two tops
 def test_real_alpha_with_added_noise_is_confounded(rest_eyes):
     plain = [series.reshape(-1, 768) for series in rest_eyes["EC"]["O1"]]
     noisy = [

@@ -127,12 +127,13 @@ def check_effect(
     robust: -0.02 Hz a year
     """
     design = require_design(design, check_group(recordings, "recordings"))
+    by_trial = design._time is not None
     alpha, smallest_effect = check_alpha(alpha), check_smallest_effect(smallest_effect)
     np.random.default_rng(rng)  # only to refuse what is no seed
     with noting():
         with noting() as warnings:
             bands = check_own_bands(band, design, check_sfreq(sfreq))
-            meter = FrequencyMeter(sfreq, bands, design, tmin, window, freq_range, exclude)
+            meter = FrequencyMeter(sfreq, bands, tmin, window, freq_range, exclude, by_trial)
             summaries = measure_recordings(
                 partial(_summarize, meter),
                 recordings,

@@ -10,15 +10,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._core import BoolArray, FloatArray
-from ...aperiodic._account import SHIFT, SIZE, WIDENING, Account, People, match_rhythms
+from ..._core import AnyArray, BoolArray, FloatArray
+from ...aperiodic._account import SIZE, Account, People, match_rhythms
 from .._mode import BACKGROUND_ERROR
 
 REACH = 0.25  # a rhythm is followed beyond either edge by this share of the edge's frequency
 _NEAR = 0.05  # a rhythm that typically lies this share beyond an edge is still the band's
 _STRAY = 0.2  # SD in log frequency: of two like peaks, the one nearer the band's centre is meant
 _LAST_RESORT = 0.01  # the weight of a peak that counts only if a person has no likelier one
-_MERGED = 3**0.5  # widths of the hat, from its top to its trough: closer peaks show as one
 # Two peaks are one rhythm that moves if they occur together this much less often than by chance.
 _TAKING_TURNS = 0.15
 _LEAST_HEIGHT = 2.5  # standard errors; the person's model must also have a peak there
@@ -30,8 +29,9 @@ class Tops:
     """The rhythm of each recording and channel; NaN where it has none."""
 
     frequency: FloatArray
+    plain: FloatArray  # the same under a plain Gaussian, which anything left under a peak moves
     power: FloatArray  # the variance of its peak
-    neighbours: FloatArray  # (..., n_freqs): the density of all other peaks
+    neighbours: FloatArray  # (..., n_freqs): other peaks, as fitted under it and measured beside it
     overshadowed: BoolArray  # whether a higher peak lies within reach of the band
 
 
@@ -42,6 +42,7 @@ class _Hat:
         low = max((1 - REACH) * np.nanmin(band), freqs[0])
         high = min((1 + REACH) * np.nanmax(band), freqs[-1])
         self.grid, self.step = np.arange(low, high, width / _STEPS), width / _STEPS
+        self.merged = 3**0.5 * width  # from its top to its trough: closer peaks show as one
         distance = (freqs[:, np.newaxis] - self.grid) / width
         self.bells = np.exp(-0.5 * distance**2)
         self.bells /= self.bells.sum(axis=0)
@@ -52,7 +53,7 @@ class _Hat:
         places = np.nan_to_num((hertz - self.grid[0]) / self.step).round().astype(np.intp)
         return np.take_along_axis(curves, places.clip(0, self.grid.size - 1), axis=-1)
 
-    def top(self, curves: FloatArray, odds: FloatArray | float) -> tuple[FloatArray, FloatArray]:
+    def top(self, curves: FloatArray, odds: AnyArray | float) -> tuple[FloatArray, FloatArray]:
         """Return the place and the height of each curve's likeliest maximum; NaN for none."""
         rising = np.diff(curves) > 0
         is_top = np.zeros(curves.shape, dtype=bool)
@@ -60,7 +61,7 @@ class _Hat:
         is_top &= odds > 0
         best = np.where(is_top, curves * odds, -np.inf).argmax(axis=-1, keepdims=True)
         around = np.take_along_axis(curves, best + np.arange(-1, 2), axis=-1)
-        around[~is_top.any(axis=-1)] = np.nan
+        around[np.logical_not(is_top.any(axis=-1))] = np.nan
         before, height, after = np.moveaxis(around, -1, 0)
         vertex = (after - before) / (2 * (2 * height - before - after))  # of a parabola
         return self.grid[best[..., 0]] + vertex * self.step, height
@@ -73,55 +74,68 @@ def find_tops(
 
     `band` is (2,) or (n_recordings, 2). `width` is the SD in Hz of the hat's Gaussian.
     """
-    hat, centres = _Hat(account.freqs, band, width), account.peak_frequency
+    hat = _Hat(account.freqs, band, width)
     all_peaks = (account.power - account.background) @ hat.weights
     prominence = np.log1p(np.maximum(all_peaks, 0) / (account.background @ hat.bells))
-    prominence = np.nan_to_num(hat.at(prominence, centres[account.person]))
-    edges = people.own_mean(np.broadcast_to(band, (len(prominence), 2)))[people.first_rows]
-    low, high = edges.T[..., np.newaxis, np.newaxis]
-    in_band = (hat.grid >= low) & (hat.grid <= high)
-    if band.ndim == 1:
-        channels = enumerate(prominence.swapaxes(0, 1))
-        home = np.array([_home(account.channel(k), people, band, x, hat.grid) for k, x in channels])
-        odds = np.where(home, 1.0, _LAST_RESORT * (in_band & home.any(axis=1, keepdims=True)))
-    else:  # where each person has a band, its edges decide
-        odds = np.where(in_band, 1.0, _LAST_RESORT)
-    odds = odds * np.exp(-0.5 * (np.log(hat.grid / np.sqrt(low * high)) / _STRAY) ** 2)
-    in_reach = (centres >= hat.grid[0]) & (centres <= hat.grid[-1])
-    own = _own_peaks(account, people, prominence, hat.at(odds, centres) * in_reach, _MERGED * width)
+    prominence = np.nan_to_num(hat.at(prominence, account.peak_frequency[account.person]))
+    odds = _odds_by_place(account, people, band, prominence, hat.grid)
+    own = _own_peaks(account, people, prominence, odds, hat)
 
-    neighbours = np.sum([account.peaks(kind, ~own) for kind in (SIZE, SHIFT, WIDENING)], axis=0)
-    under = account.background + neighbours
-    distance = np.abs(hat.grid - np.where(own, centres, np.inf)[..., np.newaxis]).min(axis=2)
-    near_own = (odds * (distance < _MERGED * width))[account.person]
+    # A neighbour's changes of shape stay in, since they could take up some of the rhythm's shift.
+    under = account.background + account.peaks(SIZE, ~own)
     rhythm = account.power - under
-    frequency, height = hat.top(rhythm @ hat.weights, near_own)
+    centres = np.where(own, account.peak_frequency, np.inf)[..., np.newaxis]
+    near_own = np.abs(hat.grid - centres).min(axis=2) < hat.merged
+    frequency, height = hat.top(rhythm @ hat.weights, (odds * near_own)[account.person])
 
     variance = under**2 @ hat.weights**2 / n_averages[:, np.newaxis, np.newaxis]
     variance += (BACKGROUND_ERROR * under @ hat.bells) ** 2
     error = np.sqrt(hat.at(variance, frequency[..., np.newaxis])[..., 0])
     absent = ~(height > _LEAST_HEIGHT * error)
     frequency[absent] = height[absent] = np.nan
-    in_peak = np.abs(account.freqs - frequency[..., np.newaxis]) < _MERGED * width
-    # A peak holds more than the hat shows of it, even where too much has been subtracted.
-    power = np.maximum(np.trapezoid(rhythm * in_peak, account.freqs), height * width)
-    overshadowed = np.abs(hat.top(all_peaks, 1.0)[0] - frequency) > _MERGED * width
-    return Tops(frequency, power, neighbours, overshadowed)
+
+    top = frequency[..., np.newaxis]
+    in_peak = np.abs(account.freqs - top) < hat.merged
+    power = np.trapezoid(rhythm * in_peak, account.freqs)
+    beside = account.power - account.background - account.rhythms(own)
+    return Tops(
+        frequency=frequency,
+        plain=hat.top(rhythm @ hat.bells, np.abs(hat.grid - top) < width)[0],
+        power=np.maximum(power, height * width),  # a peak holds more than the hat shows of it
+        neighbours=np.where(in_peak, account.rhythms(~own), beside),
+        overshadowed=np.abs(hat.top(all_peaks, 1.0)[0] - frequency) > hat.merged,
+    )
+
+
+def _odds_by_place(
+    account: Account, people: People, band: FloatArray, prominence: FloatArray, grid: FloatArray
+) -> FloatArray:
+    """Return how likely a peak is to be the band's rhythm, (n_people, n_channels, n_grid)."""
+    edges = people.own_mean(np.broadcast_to(band, (len(prominence), 2)))[people.first_rows]
+    low, high = edges[:, :1, np.newaxis], edges[:, 1:, np.newaxis]
+    in_band = (grid >= low) & (grid <= high)
+    if band.ndim == 1:
+        channels = enumerate(prominence.swapaxes(0, 1))
+        home = np.array([_home(account.channel(k), people, band, x, grid) for k, x in channels])
+        odds = np.where(home, 1.0, _LAST_RESORT * (in_band & home.any(axis=1, keepdims=True)))
+    else:  # where each person has a band, its edges decide
+        odds = np.where(in_band, 1.0, _LAST_RESORT)
+    return np.asarray(odds * np.exp(-0.5 * (np.log(grid / np.sqrt(low * high)) / _STRAY) ** 2))
 
 
 def _own_peaks(
-    account: Account, people: People, prominence: FloatArray, odds: FloatArray, merged: float
+    account: Account, people: People, prominence: FloatArray, odds: FloatArray, hat: _Hat
 ) -> BoolArray:
     """Flag the peaks that make up each person's rhythm, (n_people, n_channels, n_peaks).
 
     `prominence` is each peak's height over the background, in log power, in each recording.
-    `odds` say how likely a peak is to be the rhythm, by its place alone.
     """
     centres = account.peak_frequency
+    odds = hat.at(odds, centres) * (centres >= hat.grid[0]) * (centres <= hat.grid[-1])
     heights = (account.peak_curves / account.own_background[:, :, np.newaxis]).max(axis=-1)
     score = np.nan_to_num(odds * np.log1p(heights))
     main = score.argmax(axis=-1, keepdims=True)
-    beside = np.abs(centres - np.take_along_axis(centres, main, axis=-1)) < merged
+    beside = np.abs(centres - np.take_along_axis(centres, main, axis=-1)) < hat.merged
     of_main = np.take_along_axis(prominence, main[people.person], axis=-1)
     moved = _take_turns(of_main, prominence, people.own_mean)[people.first_rows] & (odds > 0)
     return np.asarray((beside | moved) & score.any(axis=-1, keepdims=True))

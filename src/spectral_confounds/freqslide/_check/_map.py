@@ -117,11 +117,12 @@ def map_effect(
     [ True  True False]
     """
     design = require_design(design, check_group(recordings, "recordings"))
+    by_trial = design._time is not None
     smallest_effect = check_smallest_effect(smallest_effect)
     clusters = (adjacency, ch_names, positions, method, n_resamples, alpha, rng, n_jobs)
     with noting() as notes:
         bands = check_own_bands(band, design, check_sfreq(sfreq))
-        meter = FrequencyMeter(sfreq, bands, design, tmin, window, freq_range, exclude)
+        meter = FrequencyMeter(sfreq, bands, tmin, window, freq_range, exclude, by_trial)
         options = check_map_options(design, count_channels(adjacency), *clusters)
         shape = (_COPIES, design.n_recordings, options.adjacency.shape[0], meter.freqs.size)
         check_memory(shape, "Map fewer channels.", what="The spectra of recordings and channels")

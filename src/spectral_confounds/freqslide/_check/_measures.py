@@ -71,7 +71,9 @@ class FrequencyStudy:
         self.recordings, self.design, self.meter, self.band = recordings, design, meter, band
         self._people, self._as_region = People.of(design), as_region
         labels = np.column_stack([self._people.person, design.cells])
-        self._cells = replace(self._people, person=np.unique(labels, axis=0, return_inverse=True)[1])
+        self._cells = replace(
+            self._people, person=np.unique(labels, axis=0, return_inverse=True)[1]
+        )
         low, high = np.nanmedian(np.atleast_2d(band), axis=0)
         self.typical_band: Band = float(low), float(high)
         self.hat_width = _HAT_WIDTH * (low + high) / 2
@@ -100,6 +102,7 @@ class FrequencyStudy:
         parts = {key: self.at_full_size(pull) for key, pull in pulls.items()}
         parts["filter"] = induced - frequency - sum(parts.values())
         parts |= {"erp": trimmed - induced, "trials": usual - trimmed}
+        disagreement = self.design.estimate(self.at_full_size(self.tops.plain) - frequency)
         default_smallest = SMALLEST_SHIFT * np.mean(self.typical_band) / self.design.span
         return Measures(
             observed=Measure("Frequency sliding", "Hz", usual),
@@ -107,6 +110,7 @@ class FrequencyStudy:
             target="shift",
             explained={"adds": parts},
             smallest_effect=smallest_effect or float(default_smallest),
+            target_error=np.nan_to_num(np.abs(disagreement)) / 2,  # the two readings' SD
             rivals=_RIVALS,
             others=self._others(parts, passed),
             missing={

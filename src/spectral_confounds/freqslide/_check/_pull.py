@@ -24,7 +24,7 @@ def pulls_on_sliding(
     (n_recordings, n_channels).
     """
     weights = np.stack([passed, passed * account.freqs], axis=-1)
-    neighbours = np.maximum(tops.neighbours, 0)
+    neighbours = np.maximum(tops.neighbours, -account.background / 2)  # noise stays positive
     rhythm = np.maximum(account.power - account.background - neighbours, 0)
     known = np.where(np.isfinite(tops.frequency), 1.0, np.nan)[..., np.newaxis]
     # Each source is its passed power, and that power times its centroid.

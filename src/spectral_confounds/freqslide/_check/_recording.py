@@ -22,7 +22,7 @@ from ..._core import (
     within,
 )
 from ...aperiodic._account import Band
-from ...stats._verdict import Design, flag_outlying
+from ...stats._verdict import flag_outlying
 from .._range import FEWEST_CYCLES, FEWEST_TRIALS, FitRange, check_cycles, check_trial_count
 from .._rhythm import TAPER
 from .._sliding import (
@@ -62,17 +62,17 @@ class FrequencyMeter:
         self,
         sfreq: float,
         bands: FloatArray,
-        design: Design,
         tmin: float | None = None,
         window: Pair | None = None,
         freq_range: Pair | None = None,
         exclude: object = (),
+        single_trials: bool = False,
     ) -> None:
         """Take one band, (2,), or each recording's own, (n_recordings, 2)."""
         self.sfreq = check_sfreq(sfreq)
         self.band = band = float(np.nanmin(bands)), float(np.nanmax(bands))  # it holds them all
         self.tmin, self.window, self.freq_range, self.exclude = tmin, window, freq_range, exclude
-        self.single_trials = design._time is not None
+        self.single_trials = single_trials
         self._halves = half_widths(MEDIAN_WIDTHS, self.sfreq)
         self._first_time = epoch_times(round(10 * self.sfreq), self.sfreq, self._tmin)[0]
         # One length of transform gives recordings of any length one axis of frequency.

@@ -77,6 +77,7 @@ def describe_procedure(study: FrequencyStudy) -> str:
         f"{describe_account(study.spectra)} The background and neighbouring rhythms were "
         "subtracted, and the rest was smoothed by a Mexican hat with an SD of "
         f"{study.hat_width:.3g} Hz. The corrected effect is that on the frequency of its maximum, "
-        f"which was followed for {REACH:.0%} beyond the band's edges. Subjects without a peak "
+        f"which was followed for {REACH:.0%} beyond the band's edges. Half its difference from the "
+        "effect under a plain Gaussian was counted in the standard error. Subjects without a peak "
         "above the background were left out."
     )

@@ -23,7 +23,7 @@ from ..._core import (
 from ...plot._results import draw_plane
 from ...stats import GroupEffect, RayleighTest, T2CircTest, group_effect, rayleigh_test, t2circ_test
 from ._components import KINDS, AlphaComponents
-from ._debiased import LEVEL
+from ._verdict import LEVEL
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

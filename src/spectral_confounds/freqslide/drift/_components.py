@@ -35,12 +35,12 @@ from ...aperiodic._fits import FEWEST_BINS, Bands, select_bins
 from ...aperiodic._model import Filters
 from ...plot._results import draw_plane
 from ._background import recording_filters
-from ._debiased import LEVEL
 from ._dipoles import FEWEST_CHANNELS, check_head_model, fit_dipoles
 from ._ica import band_passed, find_usable, unmix
 from ._peak_rule import reliable_peak
 from ._time_on_task import TimeOnTask, time_on_task
 from ._trials import FEWEST_TRIALS, crop, trial_order
+from ._verdict import LEVEL
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

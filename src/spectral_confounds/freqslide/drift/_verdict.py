@@ -27,6 +27,9 @@ def judge_drift(
     direction = np.where(np.less(usual_pvalue, LEVEL), np.sign(usual), 0.0)
     outweighed = excess.direction(2 * LEVEL) * direction > 0  # a one-sided test
     small = np.abs(debiased.estimate) + debiased.margin(LEVEL) <= smallest
-    one_assumption = (np.array([x]) for x in (debiased.direction(LEVEL), outweighed, small))
-    verdicts: AnyArray = rule(Findings(direction, *one_assumption))[()]
+    # A drift is judged under one assumption, that the rhythm adds to the background.
+    found = Findings(
+        direction, np.array([debiased.direction(LEVEL)]), np.array([outweighed]), np.array([small])
+    )
+    verdicts: AnyArray = rule(found)[()]
     return verdicts
