@@ -132,8 +132,9 @@ def _own_peaks(
     """
     centres = account.peak_frequency
     odds = hat.at(odds, centres) * (centres >= hat.grid[0]) * (centres <= hat.grid[-1])
-    heights = (account.peak_curves / account.own_background[:, :, np.newaxis]).max(axis=-1)
-    score = np.nan_to_num(odds * np.log1p(heights))
+    ratios = account.peak_curves / account.own_background[:, :, np.newaxis]
+    heights = (ratios @ hat.bells).max(axis=-1)  # smoothed, or a spike of noise would count
+    score = np.nan_to_num(odds * heights)
     main = score.argmax(axis=-1, keepdims=True)
     beside = np.abs(centres - np.take_along_axis(centres, main, axis=-1)) < hat.merged
     of_main = np.take_along_axis(prominence, main[people.person], axis=-1)

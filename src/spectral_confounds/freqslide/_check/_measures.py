@@ -102,6 +102,7 @@ class FrequencyStudy:
         parts = {key: self.at_full_size(pull) for key, pull in pulls.items()}
         parts["filter"] = induced - frequency - sum(parts.values())
         parts |= {"erp": trimmed - induced, "trials": usual - trimmed}
+        # The two ways to read a top differ by what is left under it. Half of that is their SD.
         disagreement = self.design.estimate(self.at_full_size(self.tops.plain) - frequency)
         default_smallest = SMALLEST_SHIFT * np.mean(self.typical_band) / self.design.span
         return Measures(
@@ -110,7 +111,7 @@ class FrequencyStudy:
             target="shift",
             explained={"adds": parts},
             smallest_effect=smallest_effect or float(default_smallest),
-            target_error=np.nan_to_num(np.abs(disagreement)) / 2,  # the two readings' SD
+            target_error=np.nan_to_num(np.abs(disagreement)) / 2,
             rivals=_RIVALS,
             others=self._others(parts, passed),
             missing={
