@@ -87,7 +87,7 @@ def find_sources(
     curves = account.peak_curves[:, 0]
     if edges is None:
         own = (curves > _MAIN_LOBE * curves.max(axis=-1, keepdims=True)).mT
-        limits = np.outer(freqs, [1, 1]) + np.outer(freqs / wavelets.cycles, [-1, 1])
+        limits = np.outer(freqs, [1 - 2 * _BROADEST, 1 + 2 * _BROADEST])
     else:
         own = own_peaks(account, rows, bands[0])
         limits = people.own_mean(edges)[people.first_rows, np.newaxis]
