@@ -65,7 +65,7 @@ def logarithmic_mean(a: FloatArray, b: FloatArray) -> FloatArray:
 def _mean_by(labels: IntArray, values: FloatArray, counted: BoolArray | bool = True) -> FloatArray:
     flat = values.reshape(len(values), -1)
     known = np.isfinite(flat) & np.reshape(counted, (-1, 1))
-    members = sparse.csr_array((np.ones(labels.size), (labels, np.arange(labels.size))))
+    members = sparse.csc_array((np.ones(labels.size), labels, np.arange(labels.size + 1)))
     sums, counts = members @ np.where(known, flat, 0.0), members @ known.astype(np.float64)
     means = np.divide(sums, counts, out=np.full(sums.shape, np.nan), where=counts > 0)
     return np.asarray(means[labels].reshape(values.shape))

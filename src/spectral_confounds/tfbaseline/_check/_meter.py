@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft, linalg
 
 from ..._core import (
     AnyArray,
+    BoolArray,
     FloatArray,
     IntArray,
     Pair,
@@ -18,6 +18,7 @@ from ..._core import (
     check_series,
     clean_series,
     epoch_times,
+    hold_warnings,
     warn,
     warn_of_overlap,
     warn_unusable,
@@ -55,6 +56,13 @@ class Recording:
     spectrum: tuple[FloatArray, FloatArray] | None  # of whole trials, in which filters show
 
 
+class _Averages(NamedTuple):
+    every: FloatArray  # (n_freqs, n_samples): the power of all trials
+    trimmed: FloatArray  # that of the kept ones
+    erp: FloatArray  # (n_channels, n_times): their mean
+    kept: BoolArray  # (n_trials,): False for the outlying
+
+
 class _Plan(NamedTuple):
     lowest: int
     baseline: slice
@@ -76,37 +84,43 @@ class Meter:
     cycles: FloatArray
     needed_from: float  # Hz; lower wavelets are dropped if they reach beyond the epochs
     decim: int | None = None  # a map's step in samples; None averages the window and the channels
-    _plans: dict[int, _Plan] = field(default_factory=dict)  # by length of epoch
+    _plans: dict[int, tuple[_Plan, list[str]]] = field(default_factory=dict)  # by n_times
 
     def __call__(self, epochs: AnyArray) -> Recording:
         n_trials, n_channels, n_times = epochs.shape
-        plan = self._plan(n_times)
+        if n_times not in self._plans:
+            with hold_warnings() as held:
+                made = self._plan(n_times)
+            self._plans[n_times] = made, held
+        plan, doubts = self._plans[n_times]
+        for doubt in doubts:  # for every recording, whichever worker came first
+            warn(doubt)
         warn_of_overlap(epochs[..., plan.baseline])
         marked = np.isnan(epochs[..., 0]).all(axis=0) & (self.decim is not None)
         regions = np.arange(n_channels).reshape((1, -1) if self.decim is None else (-1, 1))
         shape = (len(regions), len(Power._fields), plan.means.shape[1], self.freqs.size)
         power, unusable = np.full(shape, np.nan), np.zeros(epochs.shape[:2], dtype=bool)
-        outlying = [np.empty(0, np.intp)]
-        surveyed: list[FloatArray] = []
+        averages: dict[int, _Averages] = {}
+        spectra: list[FloatArray] = []
         for place, channels in enumerate(regions):
             trials, unusable[:, channels] = clean_series(epochs[:, channels])
             if unusable[:, channels].any():
                 continue
-            power[place, ..., plan.lowest :], found = _measure(trials, plan)
-            outlying.append(found)
-            if not surveyed or place % (1 + len(regions) // _SURVEYED) == 0:
+            if len(averages) % (1 + len(regions) // _SURVEYED) == 0:
                 tapered = fft.rfft(trials * np.hanning(n_times))
-                surveyed.append(_squared(tapered).mean(axis=(0, 1)))
+                spectra.append(np.mean(np.abs(tapered) ** 2, axis=(0, 1)))
+            averages[place] = _average(trials, plan)
         flags = unusable & ~marked
         warn_unusable(flags.squeeze(axis=1) if n_channels == 1 else flags, "epochs", epochs)
-        axis = fft.rfftfreq(n_times, 1 / self.sfreq)
-        spectrum = (axis, np.sum(surveyed, axis=0)) if surveyed else None
-        return Recording(power, n_trials, np.unique(np.hstack(outlying)), plan.lowest, spectrum)
+        if not averages:
+            return Recording(power, n_trials, np.empty(0, np.intp), plan.lowest, None)
+        power[list(averages), ..., plan.lowest :] = _summarise(list(averages.values()), plan)
+        outlying = np.flatnonzero(~np.all([one.kept for one in averages.values()], axis=0))
+        spectrum = fft.rfftfreq(n_times, 1 / self.sfreq), np.mean(spectra, axis=0)
+        return Recording(power, n_trials, outlying, plan.lowest, spectrum)
 
     def _plan(self, n_times: int) -> _Plan:
         """Choose the wavelets and the samples for epochs of one length."""
-        if n_times in self._plans:
-            return self._plans[n_times]
         step = self.decim or 1
         every = epoch_times(n_times, self.sfreq, self.tmin)
         before, after = check_periods(self.baseline, self.window, every[::step])
@@ -128,7 +142,7 @@ class Meter:
             )
         samples, means = self._samples((before, after), wavelets.widths.min() * self.sfreq)
         octave = np.floor(np.log2(freqs[-1] / freqs))
-        self._plans[n_times] = _Plan(
+        return _Plan(
             lowest,
             slice(before.start * step, before.stop * step),
             Transform(wavelets, n_times, samples),
@@ -136,7 +150,6 @@ class Meter:
             means,
             1.0 * (octave == np.unique(octave)[:, np.newaxis]),
         )
-        return self._plans[n_times]
 
     def _samples(self, periods: Sequence[slice], width: float) -> tuple[FloatArray, FloatArray]:
         """Return the samples at which power is taken, and the matrix that averages them."""
@@ -156,30 +169,31 @@ def read_epochs(epochs: object, sfreq: float, by_trial: bool) -> AnyArray:
     return trial if trial.ndim > 2 or trial.shape[:-1] == (1,) else trial[np.newaxis]
 
 
-def _measure(trials: FloatArray, plan: _Plan) -> tuple[FloatArray, IntArray]:
-    """Return the fields of `Power`, and the outlying trials, of (n_trials, n_channels, n_times)."""
-    single = _squared(plan.transform(trials[:, 0]))
-    for channel in range(1, trials.shape[1]):
-        single += _squared(plan.transform(trials[:, channel]))
-    total = everything = single.mean(axis=1) / trials.shape[1]
-    periods = np.column_stack([plan.means[:, 0], plan.means[:, 1:].mean(axis=1)])
-    outlying = np.empty(0, np.intp)
-    if len(trials) >= FEWEST_TRIALS:
-        outlying = outlying_trials(plan.octaves @ (single @ periods).swapaxes(0, 1))
-    if outlying.size:
-        trials = np.delete(trials, outlying, axis=0)
-        total = np.delete(single, outlying, axis=1).mean(axis=1) / trials.shape[1]
+def _average(trials: FloatArray, plan: _Plan) -> _Averages:
+    """Average the power of (n_trials, n_channels, n_times) over its trials and channels."""
+    n_trials, n_channels, _ = trials.shape
+    single = plan.transform.power(trials[:, 0])
+    for channel in range(1, n_channels):
+        single += plan.transform.power(trials[:, channel])
+    kept = np.ones(n_trials, dtype=bool)
+    if n_trials >= FEWEST_TRIALS:
+        periods = np.column_stack([plan.means[:, 0], plan.means[:, 1:].mean(axis=1)])
+        kept[outlying_trials(plan.octaves @ (single @ periods).swapaxes(0, 1))] = False
+    shares = np.array([np.full(n_trials, 1 / n_trials), kept / kept.sum()])
+    every, trimmed = (shares @ single).swapaxes(0, 1) / n_channels
+    return _Averages(every, trimmed, np.tensordot(shares[1], trials, axes=1), kept)
 
-    locked = slow = np.zeros(total.shape)
-    if len(trials) > 1:
-        erp = trials.mean(axis=0)
-        slow = _squared(plan.slow_transform(erp)).mean(axis=1)
+
+def _summarise(averages: Sequence[_Averages], plan: _Plan) -> FloatArray:
+    """Return the fields of `Power` for each region, (n_regions, n_fields, 1 + n_times, n_freqs)."""
+    every, total, erp, kept = map(np.array, zip(*averages, strict=True))
+    locked, slow = np.zeros((2, *total.shape))
+    if kept.shape[1] > 1:
+        for out, transform in ((locked, plan.transform), (slow, plan.slow_transform)):
+            power = transform.power(erp.reshape(-1, erp.shape[-1]))
+            out[:] = power.reshape(len(power), *erp.shape[:2], -1).mean(axis=2).swapaxes(0, 1)
         # The trials' mean also holds 1/n of the power that is not phase-locked.
-        locked = _squared(plan.transform(erp)).mean(axis=1)
-        locked -= (total - locked) / (len(trials) - 1)
-    usual, trimmed = (10 * np.log10(x / (x @ plan.means[:, :1])) for x in (everything, total))
-    return (np.array(Power(total, locked, slow, usual, usual - trimmed)) @ plan.means).mT, outlying
-
-
-def _squared(waves: NDArray[np.complex128]) -> FloatArray:
-    return waves.real**2 + waves.imag**2
+        locked -= (total - locked) / (kept.sum(axis=1) - 1).reshape(-1, 1, 1)
+    usual, trimmed = (10 * np.log10(x / (x @ plan.means[:, :1])) for x in (every, total))
+    fields = Power(total, locked, slow, usual, usual - trimmed)
+    return (np.stack(fields, axis=1) @ plan.means).mT

@@ -103,7 +103,9 @@ class Question:
             "the band, were fitted to each change from the baseline by weighted least squares. "
             "The corrected effect is the part of the usual one that was not made by the "
             "background, the baseline's level, rhythms outside the band, peaks that moved, the ERP "
-            "or outlying trials. It was computed assuming "
+            "or outlying trials. A source that the model measures, and the baseline's level, "
+            "counted by the posterior probability that it followed the effect, given its t and "
+            f"prior odds of {_ODDS:g}. The corrected effect was computed assuming "
             f"{', and assuming '.join(assumed[name] for name in self.assumptions)}."
         )
 
@@ -129,11 +131,14 @@ class Question:
         self, scale: Callable[[FloatArray], FloatArray], sources: Sources
     ) -> dict[str, FloatArray]:
         """Scale each source's change, and shrink its effect as far as that is not shown."""
-        parts = {key: scale(change) for key, change in sources.changes.items()}
-        for key, rough in sources.rough_changes.items():
-            parts[key] -= self._unshown(parts[key], scale(rough))
+        unlocked = sources.after - sources.before - sources.locked
+        stacked = [unlocked, *sources.changes.values(), *sources.rough_changes.values()]
+        scaled = iter(scale(np.stack(stacked, axis=1)).swapaxes(0, 1))  # one call is quicker
+        induced, parts = next(scaled), {key: next(scaled) for key in sources.changes}
+        for key, rough in zip(sources.rough_changes, scaled, strict=True):
+            parts[key] -= self._unshown(parts[key], rough)
         # Where the response is phase-locked, the rest of the power holds little but noise.
-        induced = scale(sources.after - sources.before - sources.locked) - sum(parts.values())
+        induced -= sum(parts.values())
         locked, whole = (
             self._people.group_mean(x / sources.before) for x in (sources.locked, sources.rhythm)
         )
@@ -148,12 +153,15 @@ class Question:
 
     def _in_decibels(self, change: FloatArray, sources: Sources) -> FloatArray:
         """Share out the decibels as the change in power is shared, each over its own baseline."""
-        part = DB * change / logarithmic_mean(sources.after, sources.before)
+        before, after = sources.before, sources.after
+        if change.ndim > after.ndim:  # several sources, on the second axis
+            before, after = before[:, np.newaxis], after[:, np.newaxis]
+        part = change * (DB / logarithmic_mean(after, before))
         if self.alone:
             return part
         # More of one source dilutes the decibels of the others, and that is its own doing.
-        relative = (x / sources.before for x in (change, sources.after))
-        return self._people.in_decibels(*relative) + self._people.group_mean(part)
+        differences = self._people.in_decibels(change / before, after / before)
+        return differences + self._people.group_mean(part)
 
     def _level_if_added(self, sources: Sources, own_part: FloatArray) -> FloatArray:
         """Return what baselines do to the decibels of a response that adds to them.
@@ -162,7 +170,7 @@ class Question:
         is the same for all.
         """
         per_power = DB / self._typical(sources.after)
-        others = self._as_shown(lambda x: per_power * x, sources)
+        others = self._as_shown(lambda x: per_power[:, np.newaxis] * x, sources)
         level = own_part - (per_power * (sources.after - sources.before) - sum(others.values()))
         logs = np.log(sources.before)
         # In an interaction, a level that differs along one term dilutes the effect of the other.
@@ -174,7 +182,7 @@ class Question:
         """Return what the background's gain and the baseline do to a response that scales.
 
         The baseline's rhythm follows that gain. A rise is the same in decibels over any baseline.
-        A fall takes a fraction of the rhythm, which is more decibels where the rhythm stands higher.
+        A fall takes a fraction of the rhythm, which is more decibels where it stands higher.
         """
         share = np.clip(sources.rhythm_before / sources.before, 1 - _PUREST, _PUREST)
         lost = -self._cell_mean(sources.rhythm / sources.before) / self._cell_mean(share)

@@ -1,9 +1,8 @@
-"""Each trial's Morlet coefficients at just the times that are needed."""
+"""Each trial's Morlet power at just the times that are needed."""
 
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft, special
 
 from ..._core import FloatArray
@@ -12,14 +11,17 @@ from .._power import Wavelets
 # Gauss-Legendre nodes for each SD of a wavelet: mean power is then right to about 0.01%.
 _NODES_A_WIDTH = 1.5
 _FEWEST_NODES = 8
-_SMALLEST_GAIN = 1e-6
+_SMALLEST_GAIN = 1e-4
 
 
 class Transform:
     """The wavelets of `morlet_power`, centred on chosen samples, which need not be whole."""
 
     def __init__(self, wavelets: Wavelets, n_times: int, samples: FloatArray) -> None:
-        self._n_fft = n_fft = fft.next_fast_len(n_times + wavelets.reach, real=True)
+        # Zeros keep a wavelet that reaches beyond one end of the epoch from meeting the other.
+        margin = int(min(samples.min(), n_times - 1 - samples.max()))
+        length = max(n_times + max(wavelets.reach - margin, 0), 2 * wavelets.reach)
+        self._n_fft = n_fft = fft.next_fast_len(length, real=True)
         signed = fft.fftshift(np.rint(fft.fftfreq(n_fft) * n_fft).astype(np.intp))
         gains = wavelets.spectra(n_fft)[:, signed]
         used = np.abs(gains) > _SMALLEST_GAIN
@@ -32,15 +34,16 @@ class Transform:
             for gain, span in zip(gains, self._spans, strict=True)
         ]
 
-    def __call__(self, series: FloatArray) -> NDArray[np.complex128]:
-        """Turn (n_series, n_times) into coefficients, (n_freqs, n_series, n_samples)."""
-        spectra = fft.rfft(series, self._n_fft)[:, np.abs(self._bins)]
+    def power(self, series: FloatArray) -> FloatArray:
+        """Turn (n_series, n_times) into power, (n_freqs, n_series, n_samples)."""
+        spectra = np.take(fft.rfft(series, self._n_fft), np.abs(self._bins), axis=1)
         spectra.imag[:, self._bins < 0] *= -1
-        shape = (len(self._kernels), len(series), self._kernels[0].shape[1])
-        coefficients = np.empty(shape, np.complex128)
-        for kernel, span, out in zip(self._kernels, self._spans, coefficients, strict=True):
-            np.matmul(spectra[:, span], kernel, out=out)
-        return coefficients
+        power = np.empty((len(self._kernels), len(series), self._kernels[0].shape[1]))
+        for kernel, span, out in zip(self._kernels, self._spans, power, strict=True):
+            squares = (spectra[:, span] @ kernel).view(np.float64)
+            squares *= squares
+            np.add(squares[:, ::2], squares[:, 1::2], out=out)
+        return power
 
 
 def quadrature(period: slice, width: float) -> tuple[FloatArray, FloatArray]:
