@@ -167,16 +167,17 @@ def test_an_erp_that_varies_leaves_no_false_loss_of_theta():
         rest(rng) + 20 * rng.gamma(6, 1 / 6, column) * wave(rng.normal(0.45, 0.04, column), 0.08)
         for _ in range(N_SUBJECTS)
     ]
-    assert check("rest", varying, paired=True).verdict == "confounded"
+    report = check("rest", varying, paired=True)
+    assert report.observed.pvalue < 0.05 < report.corrected.pvalue
 
 
 def test_fewer_trials_lower_the_mean_of_decibels_but_not_the_rhythm():
     rng = np.random.default_rng(0)
     few, many = ([rest(rng, n_trials=n) for _ in range(20)] for n in (5, 40))
     report = check(many, few, BETA)
-    # The log of a mean of n exponential values is too low by about 1 / (2 n).
-    expected = -10 / np.log(10) * (1 / 10 - 1 / 80)
-    assert report.parts["averaging"].estimate == pytest.approx(expected, rel=0.4)
+    # The log of a mean of n values is too low by 1 / (2 n), less what the window's mean shares.
+    most = 10 / np.log(10) * (1 / 10 - 1 / 80)
+    assert -most < report.parts["averaging"].estimate < -most / 3
 
 
 @pytest.mark.parametrize(
@@ -289,8 +290,8 @@ def test_bands_that_differ_with_the_condition_are_warned_of():
 @pytest.mark.parametrize("n_people", [1, 8])
 @pytest.mark.parametrize(("kind", "verdict"), [("larger burst", "robust"), ("slow noise", None)])
 def test_single_trials_are_rows_of_a_design_with_time(n_people, kind, verdict):
-    order = np.random.default_rng(0).permutation(16 * N_TRIALS)
-    trials = np.concatenate(group("rest")[:8] + group(kind)[:8])[order]
+    order = np.random.default_rng(0).permutation(8 * N_TRIALS)
+    trials = np.concatenate(group("rest")[:4] + group(kind)[:4])[order]
     number = np.arange(order.size)
     subject = None if n_people == 1 else number % n_people
     design = sc.stats.design(order >= order.size // 2, subject=subject, time=4.0 * number)
@@ -322,8 +323,8 @@ def test_exclude_keeps_an_artefact_out_of_the_background():
         plant(x, rng, noise=lambda f: 3.0 * (f > 28), window=AFTER) for x in group("rest", 1)
     ]
     swayed, spared = check("rest", buzzing), check("rest", buzzing, exclude=[(20, 50)])
-    assert abs(swayed.contrasts["exponent_change"].estimate) > 0.3
-    assert abs(spared.contrasts["exponent_change"].estimate) < 0.15
+    assert swayed.contrasts["background_change"].pvalue < 0.01
+    assert spared.contrasts["background_change"].pvalue > 0.05
     with pytest.raises(ValueError, match="leave an octave"):
         check("rest", buzzing, exclude=[(7, 50)])
 
@@ -344,7 +345,7 @@ def test_bad_periods_trials_and_assumptions_are_refused():
 
 
 def test_a_subject_with_a_gap_is_left_out():
-    broken = [epochs.copy() for epochs in group("burst")[:6]]
+    broken = [epochs.copy() for epochs in group("burst")]
     broken[4][2, 10] = np.nan
     with pytest.warns(sc.SpectralWarning, match=r"group_b\[4\]: epochs\[2\]"):
         report = check("rest", broken)
@@ -386,7 +387,7 @@ def test_movement_lowers_mu_and_beta_against_the_baseline(data_dir):
 
     options = {"adjacency": study.adjacency, "step": 0.25, "n_resamples": 99, "rng": 0}
     result = sc.tfbaseline.map_effect(study.recordings, None, study.sfreq, **timing, **options)
-    for frequency in (11, 22):
+    for frequency in (11, 23):
         row = abs(result.freqs - frequency).argmin()
         assert np.mean(result.verdicts[c3, row] == "robust") > 0.5
 

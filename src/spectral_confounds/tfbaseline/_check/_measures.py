@@ -50,7 +50,8 @@ def measure_band(
     power, n_trials = Power(*stacked), np.array([one.n_trials for one in recordings])
     low, high = map(float, np.nanmedian(np.atleast_2d(band), axis=0))
     _require_enough(power, wavelets, design, (low, high))
-    warn_if_bands_favour(design, band, freqs, power.total.mean(axis=1) / wavelets.bandwidth)
+    if not question.alone:
+        warn_if_bands_favour(design, band, freqs, power.total.mean(axis=1) / wavelets.bandwidth)
     sources = find_sources(power, n_trials, wavelets, design, band, n_jobs)
     weights = _band_weights(freqs, band)
 

@@ -132,11 +132,16 @@ class Question:
     ) -> dict[str, FloatArray]:
         """Scale each source's change, and shrink its effect as far as that is not shown."""
         unlocked = sources.after - sources.before - sources.locked
-        stacked = [unlocked, *sources.changes.values(), *sources.rough_changes.values()]
+        stacked = [unlocked, *sources.changes.values(), *sources.flexible_changes.values()]
         scaled = iter(scale(np.stack(stacked, axis=1)).swapaxes(0, 1))  # one call is quicker
         induced, parts = next(scaled), {key: next(scaled) for key in sources.changes}
-        for key, rough in zip(sources.rough_changes, scaled, strict=True):
-            parts[key] -= self._unshown(parts[key], rough)
+        for key, flexible in zip(sources.flexible_changes, scaled, strict=True):
+            # A stiff curve overshoots beside a steep rise, but a flexible one takes in rhythms.
+            # The flexible one counts by the probability that it finds less.
+            usual, gap = parts[key], flexible - parts[key]
+            t = np.sign(self.design.estimate(usual)) * self.design.test(gap).statistic
+            part = usual + special.ndtr(-np.nan_to_num(t)) * gap
+            parts[key] = part - self._unshown(part, usual)
         # Where the response is phase-locked, the rest of the power holds little but noise.
         induced -= sum(parts.values())
         locked, whole = (

@@ -35,8 +35,7 @@ class Sources:
     before: FloatArray  # the baseline's, with one time
     after: FloatArray
     changes: dict[str, FloatArray]  # of every source but the rhythm
-    # Those that a model measures, again with a stiffer background: less exact, but less noisy.
-    rough_changes: dict[str, FloatArray]
+    flexible_changes: dict[str, FloatArray]  # the fitted ones, if the background may bend more
     locked: FloatArray  # the phase-locked change that is no ERP, and so the rhythm's
     muscle: FloatArray  # the part of the background's change that is added noise
     rhythm_before: FloatArray  # with one time
@@ -112,8 +111,8 @@ def find_sources(
     return Sources(
         before=before,
         after=after,
-        changes=changes_with(_MOST_BENDS) | {"erp": erp},
-        rough_changes=changes_with(USUAL.bends),
+        changes=changes_with(USUAL.bends) | {"erp": erp},
+        flexible_changes=changes_with(_MOST_BENDS),
         locked=_change(power.locked) - erp,
         muscle=_change(by_period(terms.noise[:, 0])) * np.sqrt(before * after),
         rhythm_before=before - background[:, :1] - flanks,
