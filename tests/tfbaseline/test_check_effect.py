@@ -322,7 +322,7 @@ def test_exclude_keeps_an_artefact_out_of_the_background():
     buzzing = [
         plant(x, rng, noise=lambda f: 3.0 * (f > 28), window=AFTER) for x in group("rest", 1)
     ]
-    swayed, spared = check("rest", buzzing), check("rest", buzzing, exclude=[(20, 50)])
+    swayed, spared = (check("rest", buzzing, (14, 19), exclude=x) for x in ((), [(22, 50)]))
     assert swayed.contrasts["background_change"].pvalue < 0.01
     assert spared.contrasts["background_change"].pvalue > 0.05
     with pytest.raises(ValueError, match="leave an octave"):
