@@ -434,8 +434,10 @@ def test_spectra_that_do_not_match_the_design_are_refused(check):
 @CHECKS
 def test_a_region_is_the_mean_power_of_its_good_channels(check):
     region = np.stack([study(alpha=1 + B, tilt=0.2 * B, seed=k) for k in range(3)], axis=1)
-    region[5, 2] = np.nan
-    found = check(region, n_averages=np.full((2 * N, 3), 60))
+    region[5, 2], region[8, 0] = np.nan, 0
+    with pytest.warns(sc.SpectralWarning, match="Channel 2 of recording 5 .* 2 subject"):
+        found = check(region, n_averages=np.full((2 * N, 3), 60))
+    region[4:6, 2] = region[8:10, 0] = np.nan
     right = check(np.nanmean(region, axis=1), n_averages=60)
     np.testing.assert_allclose(found.corrected.values, right.corrected.values)
 

@@ -4,6 +4,8 @@ In one call the halves are a person's two conditions, which share a fit. In sepa
 spectrum is fitted alone, as in a study of groups.
 """
 
+import warnings
+
 import numpy as np
 from harness import markdown_table
 from people import CLOSED, MOVEMENT, OPEN, clean_epochs, real_series
@@ -24,7 +26,9 @@ def halves(series):
 def exponents(spectra):
     design = sc.stats.design(np.arange(len(spectra)) % 2)
     ours = sc.aperiodic.compare_spectra(FREQS, spectra, design, freq_range=FIT_RANGE)
-    theirs = sc.aperiodic.fit_fooof(FREQS, spectra, FIT_RANGE, **FOOOF)
+    with warnings.catch_warnings():  # of single people's steep ends
+        warnings.simplefilter("ignore", sc.SpectralWarning)
+        theirs = sc.aperiodic.fit_fooof(FREQS, spectra, FIT_RANGE, **FOOOF)
     return ours.values["exponent"], theirs.exponent
 
 

@@ -119,7 +119,7 @@ def background_terms(account: Account, people: People) -> BackgroundTerms:
 
 def _added_noise(freqs: FloatArray) -> FloatArray:
     """Return the spectra of muscle activity and of a white floor, (2, n_freqs)."""
-    muscle = (freqs**2 / (freqs**2 + _MUSCLE_CORNER**2)) ** 1.5
+    muscle = freqs**2 / (freqs**2 + _MUSCLE_CORNER**2)
     return np.array([muscle, np.ones(freqs.size)])
 
 
@@ -158,8 +158,8 @@ def describe_background() -> str:
     return (
         "A line in log-log coordinates and the person's peaks were fitted to each log spectrum: "
         "alone, with added muscle activity, and with an added white floor. The three fits were "
-        "averaged by their posterior probability, given the effect's t on each added term, at the top of the range too, and "
-        ""
-        f"prior odds of {USUAL.odds_of_noise:g} for each. Their disagreement was counted in the "
-        "standard error."
+        "averaged by their posterior probability. That followed from the effect's t on the added "
+        "term and at the top of the range, and from prior odds of "
+        f"{USUAL.odds_of_noise:g} for each term. Their disagreement was counted in the standard "
+        "error."
     )

@@ -63,13 +63,15 @@ class BandAccount:
         curves = (self._account.power, self._account.background, self._flanks, self._moves)
         total, background, flank, moved = (np.vecdot(c / gain, self._weights) for c in curves)
 
-        # From person to person, more or less of the rhythm lies inside the band's edges.
-        inside = people.own_mean(np.vecdot(self._own / gain, self._weights))
-        whole = people.own_mean((self._own / gain) @ np.gradient(self._account.freqs))
-        own_total = people.own_mean(total)
-        typical_inside, typical_whole = (people.group_mean(x / own_total) for x in (inside, whole))
-        share = np.divide(typical_inside, typical_whole, out=0 * whole, where=typical_whole > 0)
-        return BandSources(total, background, flank, moved + inside - share * whole)
+        # The rhythm may also have more or less of itself inside the edges than is usual: for this
+        # person, where its power passes from one of their peaks to another, and for the group.
+        inside = np.vecdot(self._own / gain, self._weights)
+        whole = (self._own / gain) @ np.gradient(self._account.freqs)
+        own_inside, own_whole, own_total = map(people.own_mean, (inside, whole, total))
+        typical = (people.group_mean(x / own_total) for x in (own_inside, own_whole))
+        within = inside - _share(own_inside, own_whole) * whole
+        between = own_inside - _share(*typical) * own_whole
+        return BandSources(total, background, flank, moved + within + between)
 
     def parts(self, assumption: str) -> dict[str, FloatArray]:
         """Return values whose effect is each source's part of the effect on the band's decibels."""
@@ -119,6 +121,10 @@ class BandAccount:
         return np.asarray(
             within + people.group_mean(share) * (own_level - people.group_mean(level))
         )
+
+
+def _share(part: FloatArray, whole: FloatArray) -> FloatArray:
+    return np.asarray(np.divide(part, whole, out=0 * whole, where=whole > 0))
 
 
 def band_weights(freqs: FloatArray, included: BoolArray, band: Band | FloatArray) -> FloatArray:

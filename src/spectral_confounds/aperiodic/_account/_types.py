@@ -27,8 +27,8 @@ class Flexibility:
     odds_of_noise: float
 
 
-USUAL = Flexibility("usual", bends=3, odds_of_noise=0.03)
-OTHER_FLEXIBILITIES = (Flexibility("stiff", 2, 0.003), Flexibility("flexible", 4, 10.0))
+USUAL = Flexibility("usual", bends=3, odds_of_noise=0.05)
+OTHER_FLEXIBILITIES = (Flexibility("stiff", 2, 0.005), Flexibility("flexible", 4, 10.0))
 
 
 @dataclass(frozen=True)

@@ -31,8 +31,8 @@ SMALLEST_EFFECT = 0.1  # about half of the standard deviation between healthy ad
 _USUAL_FIT = partial(fit_fooof, peak_width_limits=(1, 8), max_n_peaks=6, min_peak_height=0.1)
 _CENSORED = (6.0, 16.0)  # Hz, as in `fit_censored`
 _LIMIT = (
-    "A filter that differs, or more eye movements and drift, would look the same as a change of "
-    "the background."
+    "A filter that differs, eye movements, or a rhythm that changes at either end of the range "
+    "would look the same as a change of the background."
 )
 _PARTS = {
     "muscle": Part("Muscle or a noise floor", "muscle activity or a floor of noise"),

@@ -179,14 +179,27 @@ def check_recordings(freqs: object, power: object, design: object) -> AnyArray:
             "(n_recordings, n_freqs), or (n_recordings, n_channels, n_freqs) for a region. "
             "Average each recording's trials first."
         )
-    require_design(design, len(values), "power")
+    person = require_design(design, len(values), "power").person
     region = values.reshape(len(values), -1, values.shape[-1])
     if region.shape[1] == 1:
         return region[:, 0]
-    # A bad channel is NaN throughout. Any other NaN stays, so that it is named.
-    good = np.asarray(~np.isnan(region).all(axis=-1, keepdims=True))
-    total = np.sum(region, axis=1, where=good, dtype=np.float64)
-    return np.asarray(total / np.where(good.any(axis=1), good.sum(axis=1), np.nan))
+    # A bad channel is NaN or flat throughout. Any other fault stays, so that it is named.
+    bad = ~(region > 0).any(axis=-1) & ~(region < 0).any(axis=-1)
+    lost = bad.all(axis=1, keepdims=True)
+    # Channels differ in power, so one that a condition lacks must leave the others too.
+    dropped = np.zeros((person.max() + 1, bad.shape[1]), dtype=bool)
+    np.logical_or.at(dropped, person, bad & ~lost)
+    if dropped.any():
+        recording, channel = np.argwhere(bad & ~lost)[0]
+        warn(
+            f"Channel {channel} of recording {recording} (counting from 0) is flat or NaN. Such "
+            f"channels are left out of the region for {dropped.any(axis=1).sum()} subject(s), in "
+            "all their recordings."
+        )
+    good = ~dropped[person]
+    total = np.sum(region, axis=1, where=good[..., np.newaxis], dtype=np.float64)
+    counts = good.sum(axis=1, keepdims=True)
+    return np.asarray(total / np.where(counts, counts, np.nan))
 
 
 def of_region(n_averages: ArrayLike | None) -> ArrayLike | None:

@@ -32,7 +32,7 @@ from .._map import check_map_power
 from .._spectra import check_recordings, of_region, read_spectra
 from ._result import EffectSpectrum, SpectralChange
 from ._rows import Row, screen, tabulate
-from ._sentences import Writer
+from ._sentences import Writer, describe_clusters
 from ._terms import measure_terms
 
 __all__ = ["compare_spectra"]
@@ -183,15 +183,17 @@ class _Study:
         power, background = np.exp(finite_mean(np.log([account.power, account.background]), axis=2))
         power[:, ~spectra.included] = np.nan
         names = [options.name(index) for index in range(account.gain.shape[1])]
+        clusters = find_clusters(decibels, design, options)
+        where = describe_clusters(clusters, spectra.freqs, alpha)
         writer = Writer(rows, design, alpha, names)
         layout = MapLayout.of((len(names),), True, options.ch_names, options.positions, None, None)
         return SpectralChange(
             changed=tuple(row.term.name for row in rows if row.pvalue < alpha),
-            sentences=(writer.headline(), *writer.sentences()),
+            sentences=(writer.headline(), *writer.sentences(), where),
             effect=EffectSpectrum(
                 spectra.freqs, effect.estimate, effect.estimate - margin, effect.estimate + margin
             ),
-            clusters=find_clusters(decibels, design, options),
+            clusters=clusters,
             contrasts={
                 row.term.name_under(key): each
                 for row in rows

@@ -15,6 +15,7 @@ from ...._core import AnyArray, FloatArray, Result, long_table
 from ....plot._results import (
     Bar,
     MapLayout,
+    Role,
     SpectraPanels,
     draw_bars,
     draw_points,
@@ -36,7 +37,7 @@ from ....stats._verdict import (
     subject_points,
     with_unit,
 )
-from ._rows import Row, as_test
+from ._rows import Row
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,8 +46,8 @@ if TYPE_CHECKING:
 __all__ = ["EffectSpectrum", "SpectralChange"]
 
 _LIMIT = (
-    "Limit: a filter that differs, or more eye movements, would look like a change of the "
-    "background, and two rhythms in one peak count as one."
+    "Limit: A filter that differs, eye movements, or a rhythm at either end of the range would "
+    "look like a change of the background. Two rhythms in one peak count as one."
 )
 
 
@@ -258,18 +259,20 @@ class SpectralChange(Result):
             )
         ]
         for row in self._rows:
-            contrast = self.contrasts[row.term.name]
-            if np.isfinite(contrast.estimate):
-                size, interval, _ = result_cells(as_test(contrast), self.alpha)
-                size = with_unit(size, row.term.unit)
+            found = {contrast.pvalue < self.alpha for contrast in row.contrasts.values()}
+            for assumption, contrast in list(row.contrasts.items())[: len(found)]:
+                test, unit = row.printed(assumption)
+                size, interval, _ = result_cells(test, self.alpha)
+                label = contrast.label + (f", if it {assumption}" if len(found) > 1 else "")
+                pvalue = row.pvalue if len(found) == 1 else row.pvalues[assumption]
+                cells = (
+                    with_unit(size, unit),
+                    interval,
+                    pvalue_text(pvalue),
+                    str(self._count(contrast)),
+                )
                 table.append(
-                    (
-                        contrast.label,
-                        size,
-                        interval,
-                        pvalue_text(row.pvalue),
-                        str(self._count(contrast)),
-                    )
+                    (label, *cells) if np.isfinite(pvalue) else (label, "too few peaks", "", "", "")
                 )
         return table
 
@@ -281,11 +284,11 @@ class SpectralChange(Result):
         return [*self.notes, *(measured if bands else []), _LIMIT]
 
     def _bar(self, row: Row) -> Bar:
-        test = row.test
-        text = with_unit(result_cells(test, self.alpha)[0], row.term.unit)
+        test, unit = row.printed()
+        text = with_unit(result_cells(test, self.alpha)[0], unit)
         margin = float(test.margin(self.alpha) / test.stderr)
-        role = "target" if row.pvalue < self.alpha else "whole"
-        return Bar(capitalized(row.term.name), float(test.statistic), margin, text, role)  # type: ignore[arg-type]
+        role: Role = "target" if row.pvalue < self.alpha else "whole"
+        return Bar(capitalized(row.term.name), float(test.statistic), margin, text, role)
 
     def _draw_map(self, layout: MapLayout, row: Row, ax: Axes) -> None:
         inside = row.channels(1, self.alpha) | row.channels(-1, self.alpha)

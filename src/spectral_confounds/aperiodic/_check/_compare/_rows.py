@@ -27,6 +27,13 @@ class Row:
         """The test under the first assumption."""
         return as_test(next(iter(self.contrasts.values())))
 
+    def printed(self, assumption: str = "") -> tuple[TTest, str]:
+        """Return a test and its unit for a reader. The offset is then in dB, as power is."""
+        test = as_test(self.contrasts[assumption]) if assumption else self.test
+        if self.term.kind == "offset":
+            return TTest(10 * test.estimate, 10 * test.stderr, test.df), "dB"
+        return test, self.term.unit
+
     def channels(self, sign: int, alpha: float) -> BoolArray:
         """Flag the channels that lie in a cluster of that sign under every assumption."""
         inside = [

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from ...._core import BoolArray
+import numpy as np
+
+from ...._core import BoolArray, FloatArray
+from ....stats import ClusterTest
 from ....stats._verdict import (
     IF_ASSUMED,
     Design,
-    TTest,
     capitalized,
     effect_unit,
     kind_of_effect,
@@ -83,6 +85,8 @@ class Writer:
                 f"Whether the power of {name} changes depends on an assumption: the effect is "
                 f"{', and '.join(sizes)}."
             )
+        elif alone[0]:
+            said.append(self._unproven(f"The power of {name}", power))
         return said
 
     def _of_background(self, row: Row) -> str:
@@ -102,9 +106,7 @@ class Writer:
                 f"{word} {self._place(flags)}" for word, flags in places.items() if flags.any()
             ]
             return " and ".join(found) or words[bool(row.test.estimate > 0)]
-        test, unit = row.test, row.term.unit
-        if row.term.kind == "offset":  # the table keeps the field's log10, but dB read better
-            test, unit = TTest(10 * test.estimate, 10 * test.stderr, test.df), "dB"
+        test, unit = row.printed()
         size = result_cells(test, self.alpha)[0].lstrip("+-")
         change = f"{with_unit(size, unit)} {words[bool(test.estimate > 0)]}"
         change = with_unit(change, effect_unit(self.design, ""))
@@ -135,6 +137,21 @@ class Writer:
 
     def _unit(self, row: Row) -> str:
         return effect_unit(self.design, row.term.unit)
+
+
+def describe_clusters(clusters: ClusterTest, freqs: FloatArray, alpha: float) -> str:
+    """Say where the spectra themselves differ, whatever the terms make of it."""
+    inside = clusters.significant(alpha).reshape(-1, freqs.size)
+    signs = np.sign(clusters.statistic).reshape(inside.shape)
+    places = []
+    for word, sign in (("positive", 1), ("negative", -1)):
+        flags = (inside & (signs == sign)).any(axis=0)
+        ends = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2) - [0, 1]
+        spans = [" to ".join(dict.fromkeys(f"{end:.3g}" for end in span)) for span in freqs[ends]]
+        places += [f"{word} at about {_joined(spans)} Hz"] if spans else []
+    if not places:
+        return "The effect on total power forms no significant cluster."
+    return f"The effect on total power is {', and '.join(places)}."
 
 
 def _rhythm_name(row: Row) -> str:
