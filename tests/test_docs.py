@@ -53,7 +53,7 @@ def test_the_notebook_reaches_both_verdicts(tmp_path, monkeypatch):
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
     shown = [out.get("data", {}) for cell in notebook.cells for out in cell.get("outputs", [])]
     text = "".join(data.get("text/plain", "") for data in shown)
-    assert re.search(r"Robust at [PO]", text)
+    assert re.search(r"Robust at [^;F]*O1, O2;", text)  # the back, and no frontal channel
     assert re.search(r"Confounded at F", text)
     assert sum("image/png" in data for data in shown) == 2
     assert "Verdicts: robust at" in (tmp_path / "report.html").read_text(encoding="utf-8")
