@@ -16,7 +16,9 @@ def blocks(page, language="python"):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
-@pytest.mark.filterwarnings("ignore:data is flat or holds NaN .* of 182 windows")  # designs.md
+# The induction in designs.md has gaps and is short, as that page says.
+@pytest.mark.filterwarnings("ignore:data is flat or holds NaN .* of 182 windows")
+@pytest.mark.filterwarnings("ignore:The record is too short .* its 137 windows")
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
