@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from harness import markdown_table, replace_between_markers
-from scipy import optimize, stats
+from scipy import optimize
 
 import spectral_confounds as sc
 from spectral_confounds.simulate import Source, session
@@ -17,6 +17,12 @@ PAGE = Path(__file__).resolve().parents[2] / "docs" / "drift.md"
 N_TRIALS = 700
 EPOCH = {"tmin": -1.5, "duration": 2.0}
 BASELINE = {"sfreq": 250, "band": (8, 13), "tmin": -1.5, "window": (-1, 0)}
+VERDICTS = {
+    "Robust or masked": ("robust", "masked"),
+    "Confounded": ("confounded",),
+    "No effect": ("no effect",),
+    "Inconclusive": ("inconclusive",),
+}
 
 
 def run_sessions(n_sessions, seed, source, **options):
@@ -32,13 +38,10 @@ def stationary(n_sessions=200):
     rows = []
     for seed, memory in [(0, 0.0), (2, 0.9)]:
         pvalues = [
-            [t.pvalue for t in (r.frequency, r.power, r.exponent)]
-            + [t.block_pvalue for t in (r.frequency, r.power, r.exponent)]
-            + [r.debiased.pvalue]
+            [r.frequency.pvalue, r.frequency.block_pvalue, r.debiased.pvalue]
             for r in run_sessions(n_sessions, seed, Source(), serial_correlation=memory)
         ]
-        rates = [f"{rate:.1%}" for rate in np.mean(np.less(pvalues, 0.05), axis=0)]
-        rows.append([memory, ", ".join(rates[:3]), ", ".join(rates[3:6]), rates[6]])
+        rows.append([memory, *(f"{rate:.1%}" for rate in np.mean(np.less(pvalues, 0.05), axis=0))])
     return markdown_table(["Serial correlation", "`pvalue`", "`block_pvalue`", "Debiased"], rows)
 
 
@@ -51,21 +54,11 @@ def planted(n_sessions=100):
     rows = []
     for seed, (name, (source, options)) in enumerate(scenarios.items(), start=10):
         results = list(run_sessions(n_sessions, seed, source, **options))
-        cells = []
-        for measure in ("frequency", "debiased", "power", "exponent"):
-            trends = [getattr(result, measure) for result in results]
-            slopes = np.array([trend.slope for trend in trends])
-            if measure == "power":
-                slopes = [stats.linregress(t.order, 10 * np.log10(t.values))[0] for t in trends]
-            found = f"{np.mean([trend.pvalue < 0.05 for trend in trends]):.0%}"
-            if measure != "debiased":
-                found += f", {np.mean([trend.block_pvalue < 0.05 for trend in trends]):.0%}"
-            error = stats.sem(slopes, nan_policy="omit")
-            cells.append(f"{np.nanmean(slopes):+.3f}±{error:.3f} ({found})")
-        words, counts = np.unique([result.verdict for result in results], return_counts=True)
-        rows.append([name, *cells, ", ".join(map("{} {}".format, counts, words))])
-    header = ["Planted in an hour", "Sliding (Hz)", "Debiased (Hz)", "Power (dB)", "Exponent"]
-    return markdown_table([*header, "Verdicts"], rows)
+        slopes = np.nanmean([[r.frequency.slope, r.debiased.slope] for r in results], axis=0)
+        verdicts = [str(result.verdict) for result in results]
+        counts = [sum(map(verdicts.count, words)) for words in VERDICTS.values()]
+        rows.append([name, *(f"{slope:+z.2f}" for slope in slopes), *counts])
+    return markdown_table(["Planted in an hour", "Sliding (Hz)", "Debiased (Hz)", *VERDICTS], rows)
 
 
 def recover_sources(amplitude, places, n_sessions):

@@ -201,14 +201,20 @@ def test_the_same_of_two_peaks_is_read_when_the_other_overtakes_it(paired):
     assert report.verdict == "confounded"
 
 
+def test_of_two_like_peaks_the_one_nearer_the_bands_centre_is_read():
+    both = group(0, lambda f, peak: bump(f, peak) + bump(f, peak + 3.5), np.full(2 * N, 10.0))
+    report = check_effect(both, PAIRS, SFREQ, np.tile([7.5, 13.8], (2 * N, 1)))
+    np.testing.assert_allclose(report.corrected.values, 10, atol=0.4)
+
+
 def test_the_interval_allows_for_what_a_strong_neighbour_leaves_under_the_peak():
     report = check(group(0), group(1, lambda f, peak: bump(f, peak) + bump(f, peak + 3, 4, 2.5)))
     assert report.corrected.stderr > 1.5 * PAIRS.contrast(report.corrected.values).stderr
     assert report.corrected.pvalue > 0.05
 
 
-def test_a_band_without_a_rhythm_does_not_borrow_its_neighbours(base, faster):
-    report = check(base, faster, band=(4, 8))
+def test_a_band_without_a_rhythm_does_not_borrow_its_neighbours():
+    report = check(group(0, peaks=FAST - 1), group(1, peaks=FAST - 1), band=(5, 9))
     assert report.verdict == "inconclusive"
     assert np.isnan(report.corrected.estimate)
     assert np.isfinite(report.observed.estimate)
@@ -283,6 +289,8 @@ def test_one_persons_trials_are_rows():
     assert np.flatnonzero(np.isnan(report.corrected.values)).tolist() == [7]
     parts = np.sum([part.values for part in report.parts.values()], axis=0)
     np.testing.assert_allclose(parts, report.observed.values)
+    mapped = map_effect([row[np.newaxis] for row in rows], design, SFREQ, BAND, adjacency=[[0]])
+    assert mapped.corrected_estimate == pytest.approx([report.corrected.estimate])
 
 
 @pytest.mark.parametrize("shift", [0.6, 2.5])

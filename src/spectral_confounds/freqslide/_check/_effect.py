@@ -112,7 +112,8 @@ def check_effect(
         "erp", "trials" and "filter". Its `contrasts` are "exponent", "amplitude", "background",
         "snr", "neighbors", "pull" (the sum of the background's, neighbours' and size's parts),
         "erp" and "trials". Subjects with no rhythm are left out of every contrast; if that leaves
-        fewer than half, the verdict is "inconclusive" and ``.observed`` covers all.
+        fewer than half, the verdict is "inconclusive" and ``.observed`` covers all. A single
+        trial's corrected value is its share in a mean, and can lie far outside the band.
 
     Examples
     --------

@@ -11,6 +11,7 @@ from ..._core import (
     Group,
     Pair,
     Seed,
+    check_array,
     check_group,
     check_memory,
     check_sfreq,
@@ -67,7 +68,8 @@ def map_effect(
     ----------
     recordings : sequence of array_like, each of shape (n_trials, n_channels, n_times)
         One for each row of the design. Each is fetched once and dropped, so a sequence may load
-        them on demand. A channel of NaN leaves that subject out there.
+        them on demand. A channel of NaN leaves that subject out there. If the design has a `time`,
+        each may be one trial or window, (n_channels, n_times).
     design : Design
         The effect to test, from `stats.design`.
     sfreq : float
@@ -140,6 +142,8 @@ def map_effect(
 
 
 def _summarize(meter: FrequencyMeter, options: MapOptions, epochs: object, band: Pair) -> Recording:
+    if meter.single_trials:
+        epochs = np.array(check_array(epochs, "epochs"), copy=None, ndmin=3)
     array = options.check_epochs(epochs, meter.sfreq)
     summary = meter.summarize(array, band)
     faulty = np.flatnonzero(summary.unusable.any(axis=1)).tolist()

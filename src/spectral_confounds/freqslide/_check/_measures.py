@@ -71,9 +71,8 @@ class FrequencyStudy:
         self.recordings, self.design, self.meter, self.band = recordings, design, meter, band
         self._people, self._as_region = People.of(design), as_region
         labels = np.column_stack([self._people.person, design.cells])
-        self._cells = replace(
-            self._people, person=np.unique(labels, axis=0, return_inverse=True)[1]
-        )
+        cells = np.unique(labels, axis=0, return_inverse=True)[1]
+        self._cells = replace(self._people, person=cells)  # one person in one condition
         low, high = np.nanmedian(np.atleast_2d(band), axis=0)
         self.typical_band: Band = float(low), float(high)
         self.hat_width = _HAT_WIDTH * (low + high) / 2
@@ -116,7 +115,7 @@ class FrequencyStudy:
             others=self._others(parts, passed),
             missing={
                 "flat or missing data, or no band": np.isnan(usual),
-                "far more power than the person's other rows": self._outlying_rows,
+                "far more power than the other trials of that condition": self._outlying_rows,
                 "no rhythm": np.isnan(frequency) & np.isfinite(usual) & ~self._outlying_rows,
             },
             too_few=_TOO_FEW,
@@ -129,10 +128,10 @@ class FrequencyStudy:
         return self._scale_departures(values, 1 / self._share)
 
     def _steadied(self, values: FloatArray) -> FloatArray:
-        """Keep only a share of how a short recording departs from its person's mean in that condition.
+        """Keep only a share of how a short recording departs from its condition's mean.
 
-        One trial's top is that of its noise. A small step from the mean spectrum moves the top in
-        proportion, and so the trials' noise cancels in every effect.
+        One trial's top is that of its noise. A small step from the person's mean spectrum in that
+        condition moves the top in proportion, and so the trials' noise cancels in every effect.
         """
         return self._scale_departures(values, self._share)
 
@@ -151,12 +150,12 @@ class FrequencyStudy:
         return stacked
 
     def _find_outlying_rows(self, power: FloatArray) -> BoolArray:
-        """Flag the single trials that would dominate their person's mean spectrum."""
+        """Flag the single trials that would dominate their condition's mean spectrum."""
         in_band = power[..., within(self.meter.freqs, *self.meter.band)].sum(axis=-1)
         single = np.array([each.outlying.shape[1] == 1 for each in self.recordings])
         outlying = np.zeros(in_band.shape, dtype=bool)
-        for person in np.unique(self._people.person[single]):
-            rows = single & (self._people.person == person)
+        for cell in np.unique(self._cells.person[single]):
+            rows = single & (self._cells.person == cell)
             own = in_band[rows]
             outlying[rows] = flag_outlying(np.where(np.isnan(own), finite_mean(own), own))
         return outlying
