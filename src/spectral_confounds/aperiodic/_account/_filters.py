@@ -9,19 +9,20 @@ from ._types import Account
 
 
 def source_filters(
-    account: Account, rhythms: FloatArray, own: BoolArray, bends: int
+    account: Account, bends: int, neighbours: FloatArray, rhythms: FloatArray, own: BoolArray
 ) -> dict[str, FloatArray]:
     """Return matrices, (n_people, n_freqs, n_freqs), that give each source's part of a change.
 
-    The account has one channel. At each frequency, a rhythm that the fit has not found may change
-    too: `rhythms` has its curve of height 1, (n_people, n_freqs, n_freqs). `own` flags the peaks
-    that belong to each frequency, (n_people, n_freqs, n_peaks). The background's change
-    is a polynomial of degree `bends`. The target is what the sources leave.
+    The account has one channel, and its background changes by a polynomial of degree `bends`.
+    Rhythms that the model has not found may change too; their curves have a height of 1. Those in
+    `neighbours`, (n_neighbours, n_freqs), always do, and each frequency adds one from `rhythms`,
+    (n_people, n_freqs, n_freqs). `own` flags the neighbours and then the peaks that belong to each
+    frequency, (n_people, n_freqs, n_neighbours + n_peaks). The target is what the sources leave.
     """
-    freqs = account.freqs
-    background, curves = account.own_background[:, 0], account.peak_curves[:, 0]
-    smooth = background[:, np.newaxis] * smooth_curves(freqs, bends)
-    shapes = np.concatenate([smooth, account.peak_shapes[:, 0]], axis=1)
+    background = account.own_background[:, 0]
+    smooth = background[:, np.newaxis] * smooth_curves(account.freqs, bends)
+    neighbours = neighbours * background[:, neighbours.argmax(axis=-1), np.newaxis]
+    shapes = np.concatenate([smooth, neighbours, account.peak_shapes[:, 0]], axis=1)
     weights = (account.weights / account.own_model**2)[:, 0]
     solve = least_squares(shapes, weights, n_free=bends + 1)
 
@@ -36,7 +37,7 @@ def source_filters(
         taken_back = np.vecdot(heights, mimicked[..., rows])[..., np.newaxis] * amount
         return np.asarray(heights @ solve[:, rows] - taken_back)
 
-    first_peak, first_move = bends + 1, bends + 1 + curves.shape[1]
+    first_peak, first_move = bends + 1, bends + 1 + own.shape[-1]
     return {
         "background": filter_of(slice(first_peak)),
         "flank": filter_of(slice(first_peak, first_move), ~own),

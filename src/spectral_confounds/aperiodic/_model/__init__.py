@@ -1,15 +1,13 @@
 """The one model of a spectrum, its solver, and what filters and lines did to the recording."""
 
 from ._blur import Blur
-from ._change_split import follow_background, split_change
-from ._change_terms import COMES_DOWN, blur_sd
+from ._change_split import follow_background
 from ._decomposition import Decomposition, decompose
 from ._filters import Filters, find_filters
 from ._misfit import DOUBTS, MISLEADING, explains_nothing, flattened_ends, misses_a_floor
 from ._settings import EVERY_TERM, SHARED, THOROUGH, Policy, Terms, exponent_policy
 
 __all__ = [
-    "COMES_DOWN",
     "DOUBTS",
     "EVERY_TERM",
     "MISLEADING",
@@ -20,7 +18,6 @@ __all__ = [
     "Filters",
     "Policy",
     "Terms",
-    "blur_sd",
     "decompose",
     "explains_nothing",
     "exponent_policy",
@@ -28,5 +25,4 @@ __all__ = [
     "flattened_ends",
     "follow_background",
     "misses_a_floor",
-    "split_change",
 ]

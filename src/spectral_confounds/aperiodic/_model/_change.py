@@ -8,7 +8,7 @@ everything that the gain leaves.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -39,7 +39,6 @@ class ChangeFit:
     coefficients: FloatArray  # (n_rows, 2 + n_bends): level, steepening, bends
     gain: FloatArray  # (n_rows, n_freqs): the background's factor
     narrow: FloatArray  # (n_rows, n_freqs): the bumps
-    response: FloatArray = field(repr=False)  # (n_rows, 2 + n_bends, n_freqs): to more change
 
 
 class ChangeModel:
@@ -47,7 +46,7 @@ class ChangeModel:
 
     `background` and `height`, the baseline over that background, are (n_rows or 1, n_freqs).
     `counts` holds the independent values behind each bin, in the baseline and after it.
-    `rhythms` are (n_freqs, n) shapes in power that may change, or if `free`, always do.
+    `rhythms` are (n_freqs, n) shapes in power that may change.
     """
 
     def __init__(
@@ -59,7 +58,6 @@ class ChangeModel:
         counts: tuple[FloatArray, FloatArray],
         included: BoolArray,
         rhythms: FloatArray,
-        free: bool = False,
     ) -> None:
         self.height, self.counts, self.included = height, counts, included
         self.smooth = np.column_stack([rotation(freqs), bends(freqs)])
@@ -67,7 +65,7 @@ class ChangeModel:
         shapes /= np.maximum(shapes.max(axis=1, keepdims=True), np.finfo(float).tiny)
         narrow = shapes[:, [0, -1]].mean(axis=0).max(axis=0) < COMES_DOWN
         narrow[: rhythms.shape[1]] = True
-        self.bumps, self.free = shapes[..., narrow], tuple(range(free * rhythms.shape[1]))
+        self.bumps = shapes[..., narrow]
         # Only a rhythm that is in the baseline can fall, so a dip elsewhere needs more evidence.
         share = np.einsum("nf,nfb->nb", 1 / height, self.bumps) / self.bumps.sum(axis=1)
         self.dip_weight = np.where(share < 0.85, 1.0, _UNLIKELY_DIP)
@@ -76,22 +74,22 @@ class ChangeModel:
         """Pick the bumps that the rows need and, unless told, whether the background bends."""
         if bent is None:
             straight = self.choose(change, False)
-            if straight.bumps == self.free:  # a bend that mattered would have drawn a bump
+            if not straight.bumps:  # a bend that mattered would have drawn a bump
                 return straight
             both = straight, self.choose(change, True)
             return min(both, key=lambda shapes: self._cost(change, shapes))
-        chosen = list(self.free)
-        most = len(chosen) + min(_MOST_BUMPS, int(self.included.sum()) // 3 - 1)
+        chosen: list[int] = []
+        most = min(_MOST_BUMPS, int(self.included.sum()) // 3 - 1)
         search = self._search(change, Shapes(tuple(chosen), bent))
         while len(chosen) < most:
             best, evidence = search.best(chosen)
-            if evidence < _BUMP_EVIDENCE * (1 + len(chosen) - len(self.free)):
+            if evidence < _BUMP_EVIDENCE * (1 + len(chosen)):
                 break
             chosen.append(best)
             # Earlier choices were made against a gain that the other bumps still pulled.
             for _ in range(2):
                 search, before = self._search(change, Shapes(tuple(chosen), bent)), list(chosen)
-                for slot in range(len(self.free), len(chosen)):
+                for slot in range(len(chosen)):
                     chosen[slot] = search.best(chosen[:slot] + chosen[slot + 1 :])[0]
                 if chosen == before:
                     break
@@ -117,7 +115,7 @@ class ChangeModel:
             coefficients += np.clip(solution[:, :n_smooth] * scale - coefficients, -1, 1)
             gain, narrow = self._gain(coefficients), _times(chosen, solution[:, n_smooth:])
             weights = self.included / self._variance(gain - 1, narrow)
-        return ChangeFit(coefficients, gain, narrow, response[:, :n_smooth] * scale[..., None])
+        return ChangeFit(coefficients, gain, narrow)
 
     def _gain(self, coefficients: FloatArray) -> FloatArray:
         return np.asarray(np.exp(np.clip(coefficients @ self.smooth.T, -30, 30)))

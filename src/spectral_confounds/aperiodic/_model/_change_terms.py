@@ -43,12 +43,6 @@ def bumps(freqs: FloatArray, cycles: FloatArray) -> FloatArray:
     return bell(freqs, centres, centres * np.minimum(np.tile(_BUMP_WIDTHS, count), widest))
 
 
-def band_bump(freqs: FloatArray, cycles: FloatArray, band: tuple[float, float]) -> FloatArray:
-    """Return what the wavelets show of power that fills a band, (n_freqs, 1)."""
-    inside = np.linspace(*band, 32)
-    return np.asarray(bell(inside, freqs, blur_sd(freqs, cycles)).mean(axis=0)[:, np.newaxis])
-
-
 def bell(freqs: FloatArray, centres: FloatArray, widths: FloatArray) -> FloatArray:
     """Return Gaussians of height 1, (n_freqs, n_centres)."""
     return np.asarray(np.exp(-0.5 * ((freqs[:, np.newaxis] - centres) / widths) ** 2))

@@ -86,7 +86,7 @@ def shared_range(
                 f"Hz, which reaches into band=({band[0]:g}, {band[1]:g}), so the correction is "
                 "unreliable. Filter less."
             )
-    seconds = np.ptp([meter.baseline, meter.window], axis=1)
+    seconds = np.ptp(np.array([meter.baseline, meter.window]), axis=1)
     n_independent = np.hypot(1, seconds * np.median(np.sqrt(2 * np.pi) * freqs / cycles))
     n_times = recordings[0].power.shape[2] - 1
     n_independent = np.r_[n_independent[0], np.full(n_times, n_independent[1] / n_times)]

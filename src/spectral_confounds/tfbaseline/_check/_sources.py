@@ -8,13 +8,13 @@ from ..._core import FloatArray
 from ...aperiodic._account import (
     SIZE,
     USUAL,
-    Account,
     People,
     Spectra,
     background_terms,
     fit_account,
     own_peaks,
     source_filters,
+    usual_bands,
 )
 from ...aperiodic._model import Blur
 from ...stats._verdict import Design, TTest
@@ -22,6 +22,7 @@ from ._meter import Power
 from ._range import Range
 
 _BROADEST = 0.15  # SD over frequency, as of beta; anything broader is a bend
+_FEWEST_CYCLES = 1.2  # a shorter wavelet reaches 0 Hz, and the model could not use it
 _MAIN_LOBE = 1 / np.e  # of a peak's height, as the wavelets show it
 _ROUNDING = 1e-9  # of the power of identical trials is left when their mean is taken out
 _MOST_BENDS = 6  # follows muscle, and the steep rise that a varying ERP leaves at the low end
@@ -74,7 +75,7 @@ def find_sources(
     n_averages = np.outer(n_trials, wavelets.n_independent)
     # No background is phase-locked, so the account is of the rest of the power.
     unlocked = np.maximum(power.total - power.locked, _ROUNDING * power.total) / bandwidth
-    blur = Blur.of_wavelets(wavelets.cycles)
+    blur = Blur.of_wavelets(np.maximum(wavelets.cycles, _FEWEST_CYCLES))
     spectra = Spectra(freqs, wavelets.included, unlocked.reshape(-1, n_freqs), n_averages, blur, [])
     edges = None if band is None else np.broadcast_to(band, (n_recordings, 2))
     bands = [] if edges is None else [edges[owner]]
@@ -90,14 +91,18 @@ def find_sources(
     else:
         own = own_peaks(account, rows, bands[0])
         limits = people.own_mean(edges)[people.first_rows, np.newaxis]
-    rhythms = _rhythms_in(limits, wavelets, account)
+    rhythms = np.broadcast_to(_rhythms_in(limits, wavelets), (len(curves), n_freqs, n_freqs))
+    # A broad beta that the model misses would pull the background after it.
+    usual = _rhythms_in(np.reshape(list(usual_bands(freqs).values()), (-1, 2)), wavelets)
+    own = np.broadcast_to(own, (*rhythms.shape[:2], curves.shape[1]))
+    all_own = np.concatenate([usual.T[rhythms.argmax(axis=-1)] > _MAIN_LOBE, own], axis=-1)
 
     erp = _share_of_erp(power, design) * _change(power.locked)
     rhythmic = (_change(power.total) - erp) / bandwidth
     seen = {"background": _change(unlocked), "flank": rhythmic, "crossing": rhythmic}
 
     def changes_with(bends: int) -> dict[str, FloatArray]:
-        filters = source_filters(account, rhythms, own, bends)
+        filters = source_filters(account, bends, usual, rhythms, all_own)
         return {key: _apply(filters[key], people, seen[key]) * bandwidth for key in filters}
 
     before, after = power.total[:, :1], power.total[:, 1:]
@@ -134,13 +139,12 @@ def _apply(matrices: FloatArray, people: People, values: FloatArray) -> FloatArr
     return products
 
 
-def _rhythms_in(limits: FloatArray, wavelets: Range, account: Account) -> FloatArray:
-    """Return what the wavelets show of a rhythm in each band, (n_people, n_freqs, n_freqs)."""
+def _rhythms_in(limits: FloatArray, wavelets: Range) -> FloatArray:
+    """Return what the wavelets show of a rhythm in each band, from (..., 2) to (..., n_freqs)."""
     centre = np.nan_to_num(limits.mean(axis=-1, keepdims=True), nan=1.0)
     sd = np.fmin(np.diff(limits) / 4, _BROADEST * centre)
     blurred = np.hypot(sd, wavelets.freqs / (np.sqrt(2) * wavelets.cycles))
-    curves = np.exp(-0.5 * ((wavelets.freqs - centre) / blurred) ** 2)
-    return np.broadcast_to(curves, (len(account.weights), curves.shape[-1], curves.shape[-1]))
+    return np.asarray(np.exp(-0.5 * ((wavelets.freqs - centre) / blurred) ** 2))
 
 
 def _share_of_erp(power: Power, design: Design) -> FloatArray:
