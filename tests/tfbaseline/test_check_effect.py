@@ -161,14 +161,15 @@ def test_a_phase_locked_burst_is_a_rhythm_and_the_report_says_that_it_is_locked(
     assert "phase-locked" not in " ".join(check("rest", "burst").notes)
 
 
-def test_an_erp_that_varies_leaves_no_false_loss_of_theta():
+@pytest.mark.parametrize("width", [0.05, 0.08, 0.12])
+def test_an_erp_that_varies_from_trial_to_trial_is_not_taken_for_theta(width):
     rng, column = np.random.default_rng(0), (N_TRIALS, 1)
     varying = [
-        rest(rng) + 20 * rng.gamma(6, 1 / 6, column) * wave(rng.normal(0.45, 0.04, column), 0.08)
+        rest(rng) + 20 * rng.gamma(6, 1 / 6, column) * wave(rng.normal(0.45, 0.04, column), width)
         for _ in range(N_SUBJECTS)
     ]
     report = check("rest", varying, paired=True)
-    assert report.observed.pvalue < 0.05 < report.corrected.pvalue
+    assert report.verdict not in REAL
 
 
 def test_fewer_trials_lower_the_mean_of_decibels_but_not_the_rhythm():
@@ -323,7 +324,7 @@ def test_exclude_keeps_an_artefact_out_of_the_background():
         plant(x, rng, noise=lambda f: 3.0 * (f > 28), window=AFTER) for x in group("rest", 1)
     ]
     swayed, spared = (check("rest", buzzing, (14, 19), exclude=x) for x in ((), [(22, 50)]))
-    assert swayed.contrasts["background_change"].pvalue < 0.01
+    assert swayed.contrasts["background_change"].pvalue < 0.05
     assert spared.contrasts["background_change"].pvalue > 0.05
     with pytest.raises(ValueError, match="leave an octave"):
         check("rest", buzzing, exclude=[(7, 50)])

@@ -41,8 +41,8 @@ TARGET, VALUES = r"corrected|parts\.rhythm|by_assumption\.\w+", r"\.(a|b|values)
 FOOOF = 1e-3
 PERIODS = ALPHA | {"tmin": TMIN, "baseline": BASELINE, "window": WINDOW}
 POWER_UNITS = {
-    rf"spectra|smallest_effect|(corrected|contrasts\.subtraction){EFFECT}": 2,
-    r"contrasts\.baseline\.[ab]": "log 20",
+    rf"spectra|backgrounds|contrasts\.(subtraction|narrowband){EFFECT}": 2,
+    r"contrasts\.baseline\.(a|b|values)": "log 20",
 }
 A_MAP = {"design": sc.stats.design([1.0, 2, 4, 3, 5]), "adjacency": np.eye(3, k=1)}
 
@@ -86,7 +86,9 @@ def resting(name, n_subjects=4, **options):
         return {"power": inputs.spectra(2 * n_subjects)}
 
     design = sc.stats.design(["a", "b"] * n_subjects, subject=np.arange(2 * n_subjects) // 2)
-    in_decibels = {rf"({TARGET}|observed|contrasts\.background){VALUES}": "log 10"} if "band" in name else {}
+    in_decibels = (
+        {rf"({TARGET}|observed|contrasts\.background){VALUES}": "log 10"} if "band" in name else {}
+    )
     units = {"spectra": 1, **in_decibels}
     exempt = dict.fromkeys([(17, "loop"), "memory"], "its spectra are the rows of one design")
     if "exponent" in name:

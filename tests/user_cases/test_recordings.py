@@ -160,7 +160,11 @@ def test_every_group_analysis_takes_all_twenty_subjects(case, rest_eyes):
         given |= {"recordings": [x[:, np.newaxis] for x in closed + opened], "adjacency": [[0]]}
         assert told(lambda: case.call(**given))[0].n_subjects.min() >= 10
         return
-    result = case.call(**given)
+    if case.name.startswith("tfbaseline.check"):  # an artefact is worth 22 dB in one subject
+        with pytest.warns(sc.SpectralWarning, match="Far from all others"):
+            result = case.call(**given)
+    else:
+        result = case.call(**given)
     answer = leaves(result)[case.answer]
     assert len(answer) == 20
     assert np.isfinite(answer).mean() >= 0.5

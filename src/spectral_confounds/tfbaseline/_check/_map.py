@@ -192,6 +192,8 @@ def measure_points(
         for name in question.assumptions
     }
 
+    doubt = np.zeros((1, *shape[1:]))
+
     def fill(channel: int) -> None:
         stacked = np.stack([one.power[channel][..., wavelets.kept] for one in measured], axis=1)
         known = np.isfinite(stacked).all(axis=(0, 2, 3))
@@ -201,6 +203,7 @@ def measure_points(
         stacked[:, ~design.usable(known)] = np.nan
         power = Power(*stacked)
         sources = find_sources(power, n_trials, wavelets, design, band=None)
+        doubt[0, channel] = sources.doubt.T
         for name, parts in question.parts(power, sources).items():
             for key in keys:
                 explained[name][key][:, channel] = parts[key].mT
@@ -219,6 +222,7 @@ def measure_points(
             for name, parts in explained.items()
         },
         smallest_effect=SMALLEST_EFFECT / design.span,
+        target_error=as_given(doubt)[0],
         missing={"flat or missing data": np.isnan(usual[..., 0, 0])},
         outlying=[one.outlying for one in measured],
     )

@@ -105,7 +105,8 @@ class Question:
             "background, the baseline's level, rhythms outside the band, peaks that moved, the ERP "
             "or outlying trials. A source that the model measures, and the baseline's level, "
             "counted by the posterior probability that it followed the effect, given its t and "
-            f"prior odds of {_ODDS:g}. The corrected effect was computed assuming "
+            f"prior odds of {_ODDS:g}. Beside an ERP, the corrected effect was given a wider "
+            "interval. It was computed assuming "
             f"{', and assuming '.join(assumed[name] for name in self.assumptions)}."
         )
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._core import FloatArray
 from ...aperiodic._account import (
+    DB,
     SIZE,
     USUAL,
     People,
@@ -26,6 +27,7 @@ _FEWEST_CYCLES = 1.2  # a shorter wavelet reaches 0 Hz, and the model could not 
 _MAIN_LOBE = 1 / np.e  # of a peak's height, as the wavelets show it
 _ROUNDING = 1e-9  # of the power of identical trials is left when their mean is taken out
 _MOST_BENDS = 6  # follows muscle, and the steep rise that a varying ERP leaves at the low end
+_ERP_MISFIT = 0.15  # of the power that a varying ERP leaves, no smooth curve follows this share
 _SHOWN = 0.05  # the level at which the ERP's slow power must be shown
 
 
@@ -43,6 +45,7 @@ class Sources:
     log_gain: FloatArray  # with one frequency: the change that the whole background shares
     steepening: FloatArray  # (n_recordings, n_times): the change of its exponent
     background: FloatArray  # like `Power.total`
+    doubt: FloatArray  # (n_times, n_freqs): an error of the rhythm's effect in dB, beside an ERP
 
     @property
     def rhythm(self) -> FloatArray:
@@ -97,7 +100,8 @@ def find_sources(
     own = np.broadcast_to(own, (*rhythms.shape[:2], curves.shape[1]))
     all_own = np.concatenate([usual.T[rhythms.argmax(axis=-1)] > _MAIN_LOBE, own], axis=-1)
 
-    erp = _share_of_erp(power, design) * _change(power.locked)
+    share_of_erp = _share_of_erp(power, design)
+    erp = share_of_erp * _change(power.locked)
     rhythmic = (_change(power.total) - erp) / bandwidth
     seen = {"background": _change(unlocked), "flank": rhythmic, "crossing": rhythmic}
 
@@ -124,6 +128,7 @@ def find_sources(
         log_gain=shared,
         steepening=_change(by_period(terms.exponent[:, 0])),
         background=background,
+        doubt=share_of_erp * _doubt_of_erp(unlocked, freqs, design),
     )
 
 
@@ -145,6 +150,13 @@ def _rhythms_in(limits: FloatArray, wavelets: Range) -> FloatArray:
     sd = np.fmin(np.diff(limits) / 4, _BROADEST * centre)
     blurred = np.hypot(sd, wavelets.freqs / (np.sqrt(2) * wavelets.cycles))
     return np.asarray(np.exp(-0.5 * ((wavelets.freqs - centre) / blurred) ** 2))
+
+
+def _doubt_of_erp(unlocked: FloatArray, freqs: FloatArray, design: Design) -> FloatArray:
+    """Return the misfit that the largest effect in the octave below each wavelet may leave."""
+    effect = np.abs(design.estimate(DB * _change(np.log(unlocked))))
+    below = (freqs <= freqs[:, np.newaxis]) & (freqs >= freqs[:, np.newaxis] / 2)
+    return np.asarray(_ERP_MISFIT * np.max(effect[:, np.newaxis] * below, axis=-1))
 
 
 def _share_of_erp(power: Power, design: Design) -> FloatArray:
