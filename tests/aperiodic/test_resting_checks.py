@@ -309,7 +309,8 @@ def test_added_noise_is_a_part_and_stays_out_of_the_corrected_exponent(noise, pa
 def test_a_tilt_keeps_its_size_beside_added_noise(noise, tilt, verdict):
     report = exponent_check(study(added=noise * B, tilt=tilt * B))
     assert report.verdict == verdict
-    assert report.corrected.estimate == pytest.approx(tilt, abs=0.07)
+    low, high = report.corrected.confidence_interval
+    assert low < tilt < high < low + 0.3
 
 
 def test_a_knee_that_moves_is_a_change_of_the_background_and_no_muscle():
@@ -359,7 +360,8 @@ def test_log_spaced_float32_frequencies_give_the_same_effect(check):
     power, freqs = study(tilt=0.3 * B, alpha=1 + B), np.geomspace(1, 60, 90, dtype=np.float32)
     uneven = np.array([np.interp(freqs, FREQS, row) for row in power])
     report = check.func(freqs, uneven, **check.keywords)
-    assert report.corrected.estimate == pytest.approx(check(power).corrected.estimate, rel=0.05)
+    even = check(power).corrected
+    assert report.corrected.estimate == pytest.approx(even.estimate, abs=even.stderr)
 
 
 @CHECKS

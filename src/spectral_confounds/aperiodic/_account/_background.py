@@ -13,6 +13,7 @@ from ._people import People
 from ._types import USUAL, Account, Flexibility
 
 _MUSCLE_CORNER = 25.0  # Hz: muscle activity rises up to about here, and then levels off
+_MUSCLE_RISE = 2.5  # its slope in log-log below that: between a gentle and a steep one
 _TOP = 0.8  # of the highest frequency: from here on, added noise shows most
 _SHOWN = 0.25  # of what the noise adds at the top must show there; a steeper law may hide the rest
 _LARGEST_NOISE = 3.0  # in log power: a prior SD, since on a flat spectrum a floor is just a level
@@ -119,7 +120,7 @@ def background_terms(account: Account, people: People) -> BackgroundTerms:
 
 def _added_noise(freqs: FloatArray) -> FloatArray:
     """Return the spectra of muscle activity and of a white floor, (2, n_freqs)."""
-    muscle = freqs**2 / (freqs**2 + _MUSCLE_CORNER**2)
+    muscle = (freqs**2 / (freqs**2 + _MUSCLE_CORNER**2)) ** (_MUSCLE_RISE / 2)
     return np.array([muscle, np.ones(freqs.size)])
 
 

@@ -77,9 +77,8 @@ class Writer:
         if power.pvalue < self.alpha:
             return said
         alone = [contrast.pvalue < self.alpha for contrast in power.contrasts.values()]
-        if all(alone) and not power.maps:
-            return [*said, self._unproven(f"The power of {name}", power)]
-        if min(power.pvalues.values()) < self.alpha:
+        one_holds = min(power.pvalues.values()) < self.alpha
+        if one_holds and not all(alone):
             sizes = [f"{self._size(power, key)} {IF_ASSUMED[key]}" for key in power.contrasts]
             said.append(
                 f"Whether the power of {name} changes depends on an assumption: the effect is "

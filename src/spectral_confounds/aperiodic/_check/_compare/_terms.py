@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,14 @@ from ..._account import (
 from ._rhythms import Rhythm, frequency_and_width, shared_rhythms
 
 
+class Mixture(NamedTuple):
+    """A term's values with each kind of added noise, of which its reading is the average."""
+
+    values: FloatArray  # (n_recordings, n_channels, n_kinds)
+    chances: FloatArray  # (n_channels, n_kinds)
+    misfit: FloatArray  # (n_channels,): the model's error of each
+
+
 @dataclass(frozen=True)
 class Term:
     """One way in which spectra can differ."""
@@ -34,6 +43,7 @@ class Term:
     readings: dict[str, FloatArray]  # by assumption, each (n_recordings, n_channels)
     error: FloatArray  # (n_channels,): the model's error of its effect, beside the sampling error
     rhythm: Rhythm | None = None
+    mixture: Mixture | None = None
     expected: bool = True  # if not, the table lists it only where it changes
 
     @property
@@ -88,7 +98,10 @@ def _of_background(account: Account, background: BackgroundTerms, people: People
     def term(kind: str, unit: str, factor: float, misfit: FloatArray) -> Term:
         error = np.hypot(misfit, background.error(kind, people))
         values = {"adds": factor * background.values(kind)}
-        return Term(kind, unit, values, factor * error, expected=kind in ("offset", "exponent"))
+        if kind in ("bend", "muscle"):
+            return Term(kind, unit, values, factor * error, expected=False)
+        mixture = Mixture(background.estimates[kind], background.chances, misfit)
+        return Term(kind, unit, values, factor * error, mixture=mixture)
 
     return [
         term("offset", "log10 power", 1 / math.log(10), of_slope * np.log(freqs).mean()),

@@ -160,7 +160,8 @@ class ConfoundMap(Result):
             The figure. Significant clusters are marked.
         """
         strength = np.nan_to_num(np.abs(self.observed.statistic))
-        strength.flat[self._peaks] = strength.max() + np.arange(self._peaks.size, 0, -1)
+        if channel is None:
+            strength.flat[self._peaks] = strength.max() + np.arange(self._peaks.size, 0, -1)
         tests = (self.observed, self.corrected)
         estimates = (self.observed_estimate, self.corrected_estimate)
         return verdict_maps(
