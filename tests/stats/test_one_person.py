@@ -99,3 +99,12 @@ def test_propofol_steepens_one_patients_spectrum(data_dir):
     logs = np.log(freqs[inside]) - np.log(freqs[inside]).mean()
     found = design(time > 0, time=time).contrast(-np.log(power[:, inside]) @ logs / (logs @ logs))
     assert 0.5 < found.confidence_interval[0] < found.confidence_interval[1] < 2
+
+
+def test_a_record_that_is_all_slow_change_still_gets_an_interval_of_its_own_size():
+    time = np.arange(300.0)
+    design = sc.stats.design(time > 240, time=time)
+    values = np.random.default_rng(0).normal(size=(300, 50)).cumsum(axis=0).cumsum(axis=0)
+    test = design.test(values)
+    assert test.df.min() >= 1
+    assert (test.margin(0.05) < 100 * np.ptp(values, axis=0)).all()

@@ -191,7 +191,7 @@ def select_bins(
     if count < fewest_bins:
         share = count / bins.freqs.size if count else 1.0
         seconds = fewest_bins / max(share * (high - low), 1e-3)
-        left = "" if bins.included.all() else " outside the excluded bands"
+        left = "" if bins.included.all() else " outside the excluded or censored bands"
         raise ValueError(
             f"{stated} holds {count} frequency bins{left}, but this fit needs {fewest_bins}. Widen "
             f"the range, or take the spectrum from windows of at least "

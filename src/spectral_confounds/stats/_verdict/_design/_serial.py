@@ -80,8 +80,9 @@ class SerialRows(Rows):
         belief, log_variance = special.softmax(evidence, axis=0), np.log(own) + log_scale
         mean = np.sum(belief * log_variance, axis=0)
         doubt = np.sum(belief * (log_variance - mean) ** 2, axis=0) + special.polygamma(1, n / 2)
-        # The chi-squared law whose logarithm has this mean and variance.
-        df = (1 + np.sqrt(1 + 2 * doubt)) / doubt
+        # The chi-squared law whose logarithm has this mean and variance. A record is worth at
+        # least one value: with fewer degrees of freedom, intervals would grow without bound.
+        df = np.maximum((1 + np.sqrt(1 + 2 * doubt)) / doubt, 1.0)
         variance = np.exp(mean + _log_bias(df) - _log_bias(np.array(n)))
         # Unequal spread may widen the error, but not narrow it: with skewed power and few
         # windows at one level, a small spread there is too often luck.
