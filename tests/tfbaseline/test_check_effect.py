@@ -161,6 +161,11 @@ def test_a_phase_locked_burst_is_a_rhythm_and_the_report_says_that_it_is_locked(
     assert "phase-locked" not in " ".join(check("rest", "burst").notes)
 
 
+def test_a_phase_locked_response_is_tested_without_the_noise_of_the_other_power():
+    report = check("locked burst", "locked burst")
+    assert report.corrected.stderr < 0.85 * report.observed.stderr
+
+
 @pytest.mark.parametrize("width", [0.05, 0.08, 0.12])
 def test_an_erp_that_varies_from_trial_to_trial_is_not_taken_for_theta(width):
     rng, column = np.random.default_rng(0), (N_TRIALS, 1)
@@ -170,6 +175,7 @@ def test_an_erp_that_varies_from_trial_to_trial_is_not_taken_for_theta(width):
     ]
     report = check("rest", varying, paired=True)
     assert report.verdict not in REAL
+    assert shares(report)["rhythm"] > -0.3  # a stiff background would overshoot
 
 
 def test_fewer_trials_lower_the_mean_of_decibels_but_not_the_rhythm():

@@ -52,8 +52,11 @@ def measure_band(
     _require_enough(power, wavelets, design, (low, high))
     if not question.alone:
         warn_if_bands_favour(design, band, freqs, power.total.mean(axis=1) / wavelets.bandwidth)
-    sources = find_sources(power, n_trials, wavelets, design, band, n_jobs)
     weights = _band_weights(freqs, band)
+    counted = np.flatnonzero((np.atleast_2d(weights) > 0).any(axis=0))
+    wanted = slice(counted[0], counted[-1] + 1)
+    sources = find_sources(power, n_trials, wavelets, design, band, wanted, n_jobs)
+    spectra, power, weights = power.total, Power(*stacked[..., wanted]), weights[..., wanted]
 
     def in_band(values: FloatArray) -> FloatArray:
         return np.asarray(np.vecdot(values[:, -1], weights))
@@ -105,7 +108,7 @@ def measure_band(
         measure=f"Event-related power ({where}, {when})",
         band=(low, high),
         freqs=freqs,
-        spectra=power.total,
+        spectra=spectra,
         backgrounds=sources.background,
         procedure=question.describe(wavelets, f"averaged over {where} and {when}", meter.baseline),
         limit=_LIMIT,

@@ -59,9 +59,13 @@ def find_sources(
     wavelets: Range,
     design: Design,
     band: FloatArray | None,
+    wanted: slice = slice(None),
     n_jobs: int = 1,
 ) -> Sources:
-    """Fit one account to the baselines and windows. Without a `band`, each wavelet is its own."""
+    """Fit one account to the baselines and windows. Without a `band`, each wavelet is its own.
+
+    The sources are given at the `wanted` wavelets, and the background at all.
+    """
     people, (n_recordings, n_periods, n_freqs) = People.of(design), power.total.shape
     freqs, bandwidth = wavelets.freqs, wavelets.bandwidth
 
@@ -107,9 +111,12 @@ def find_sources(
 
     def changes_with(bends: int) -> dict[str, FloatArray]:
         filters = source_filters(account, bends, usual, rhythms, all_own)
-        return {key: _apply(filters[key], people, seen[key]) * bandwidth for key in filters}
+        return {
+            key: _apply(filters[key][:, wanted], people, seen[key]) * bandwidth[wanted]
+            for key in filters
+        }
 
-    before, after = power.total[:, :1], power.total[:, 1:]
+    before, after = power.total[:, :1, wanted], power.total[:, 1:, wanted]
 
     background = by_period(account.background[:, 0]) * bandwidth
     sizes = by_period(account.peak_changes[:, 0, SIZE])[:, :1]
@@ -120,15 +127,15 @@ def find_sources(
     return Sources(
         before=before,
         after=after,
-        changes=changes_with(USUAL.bends) | {"erp": erp},
+        changes=changes_with(USUAL.bends) | {"erp": erp[..., wanted]},
         flexible_changes=changes_with(_MOST_BENDS),
-        locked=_change(power.locked) - erp,
-        muscle=_change(by_period(terms.noise[:, 0])) * np.sqrt(before * after),
-        rhythm_before=before - background[:, :1] - flanks,
+        locked=(_change(power.locked) - erp)[..., wanted],
+        muscle=_change(by_period(terms.noise[:, 0, wanted])) * np.sqrt(before * after),
+        rhythm_before=before - (background[:, :1] + flanks)[..., wanted],
         log_gain=shared,
         steepening=_change(by_period(terms.exponent[:, 0])),
         background=background,
-        doubt=share_of_erp * _doubt_of_erp(unlocked, freqs, design),
+        doubt=(share_of_erp * _doubt_of_erp(unlocked, freqs, design))[:, wanted],
     )
 
 
