@@ -1,7 +1,6 @@
 """What must not become an effect, and what a report must keep."""
 
 import html
-
 import re
 
 import numpy as np

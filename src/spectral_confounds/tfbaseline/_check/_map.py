@@ -203,7 +203,7 @@ def measure_points(
         stacked[:, ~design.usable(known)] = np.nan
         power = Power(*stacked)
         sources = find_sources(power, n_trials, wavelets, design, band=None)
-        doubt[0, channel] = sources.doubt.T
+        doubt[0, channel] = question.doubt(sources).T
         for name, parts in question.parts(power, sources).items():
             for key in keys:
                 explained[name][key][:, channel] = parts[key].mT

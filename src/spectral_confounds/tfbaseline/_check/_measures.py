@@ -93,7 +93,7 @@ def measure_band(
         target="rhythm",
         explained=explained,
         smallest_effect=smallest / design.span,
-        target_error=float(np.nanmean(weights @ sources.doubt[0])),
+        target_error=float(np.nanmean(weights @ question.doubt(sources)[0])),
         rivals=_RIVALS,
         others=others,
         missing={"flat or missing data, or no band": np.isnan(usual)},

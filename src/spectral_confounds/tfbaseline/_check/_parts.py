@@ -12,6 +12,7 @@ from ...aperiodic._account import DB, People, logarithmic_mean
 from ...stats._verdict import (
     Design,
     Part,
+    TTest,
     check_assume,
     one_sample_design,
     require_design,
@@ -84,6 +85,17 @@ class Question:
             }
         return explained
 
+    def doubt(self, sources: Sources) -> FloatArray:
+        """Return the error of the rhythm's effect that its values do not show, (n_times, n_freqs).
+
+        A source that may or may not follow the effect leaves all of its part in doubt, or none.
+        """
+        fitted = np.stack([sources.changes[key] for key in sources.flexible_changes], axis=1)
+        test = self.design.test(self._in_decibels(fitted, sources))
+        chance = _chance_of(test)
+        variance = np.sum(chance * (1 - chance) * np.nan_to_num(test.estimate) ** 2, axis=0)
+        return np.asarray(np.hypot(np.sqrt(variance), sources.doubt))
+
     def describe(self, wavelets: Range, averaged: str, baseline: Pair) -> str:
         """Write the opening of the methods text."""
         freqs, cycles = wavelets.freqs, wavelets.cycles
@@ -105,8 +117,8 @@ class Question:
             "background, the baseline's level, rhythms outside the band, peaks that moved, the ERP "
             "or outlying trials. A source that the model measures, and the baseline's level, "
             "counted by the posterior probability that it followed the effect, given its t and "
-            f"prior odds of {_ODDS:g}. Beside an ERP, the corrected effect was given a wider "
-            "interval. It was computed assuming "
+            f"prior odds of {_ODDS:g}. That doubt, and any ERP, widened the corrected "
+            "effect's interval. It was computed assuming "
             f"{', and assuming '.join(assumed[name] for name in self.assumptions)}."
         )
 
@@ -125,8 +137,7 @@ class Question:
 
     def _chance(self, values: FloatArray) -> FloatArray:
         """Return how probable it is that the design has an effect on the values."""
-        t = np.nan_to_num(self.design.test(values).statistic)
-        return np.asarray(special.expit(np.log(_ODDS) + t**2 / 2))
+        return _chance_of(self.design.test(values))
 
     def _as_shown(
         self, scale: Callable[[FloatArray], FloatArray], sources: Sources
@@ -196,3 +207,7 @@ class Question:
         level = DB * (np.log1p(-lost * share) - np.log1p(-lost * self._typical(share)))
         growth = np.expm1(self._chance(sources.log_gain) * sources.log_gain)
         return self._in_decibels(growth * (1 - lost) * sources.rhythm_before, sources), level
+
+
+def _chance_of(test: TTest) -> FloatArray:
+    return np.asarray(special.expit(np.log(_ODDS) + np.nan_to_num(test.statistic) ** 2 / 2))
