@@ -47,3 +47,17 @@ def test_recordings_that_differ_in_one_sample_or_are_empty_are_not_repeats():
     other[3, 5] += 1
     empty = [np.full((20, 768), value) for value in (0.0, 0.0, np.nan, np.nan)]
     assert len(_core.map_subjects(len, [trials(0), other, *empty])) == 6
+
+
+def test_recordings_with_the_same_values_in_another_order_or_sign_are_not_repeats():
+    data, swapped = trials(0), trials(0)
+    swapped[3, [5, 6]] = swapped[3, [6, 5]]
+    group = [data, swapped, -data, data[::-1], data[:, ::-1], data.astype(np.longdouble) / 3]
+    assert len(_core.map_subjects(len, group)) == 6
+
+
+def test_identical_recordings_that_are_nearly_flat_are_named():
+    pulse = np.zeros((20, 768), dtype=np.int16)
+    pulse[3, 5] = 1
+    with pytest.warns(sc.SpectralWarning, match="identical"):
+        _core.map_subjects(len, [pulse, pulse.copy()])

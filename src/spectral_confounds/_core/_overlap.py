@@ -38,8 +38,12 @@ def _shared_part(trials: AnyArray) -> float:
     with np.errstate(invalid="ignore", over="ignore"):
         bends = np.diff(taken, 2)  # blind to each epoch's own baseline correction or detrending
         probes = np.unique(np.linspace(1, len(bends) - 1, _PROBES).astype(int))
-        shares = [_longest_repeat(bends, probe) / n_times for probe in probes]
-    if not any(shares) or is_noise_free(taken[probes[np.argmax(shares)]]):
+        shares = []
+        for probe in probes:
+            shares.append(_longest_repeat(bends, probe) / n_times)
+            if shares.count(0) > probes.size / 2:  # the usual case: the median is settled
+                return 0.0
+    if is_noise_free(taken[probes[np.argmax(shares)]]):
         return 0.0
     return float(np.median(shares))
 

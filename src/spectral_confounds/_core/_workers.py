@@ -13,6 +13,7 @@ from ._call import Call, current_call, running
 from ._convert import by_position
 from ._dispatch import dispatch
 from ._odd import describe_odd_subjects
+from ._types import AnyArray
 from ._warning import hold_warnings, list_some, one_of_each_kind, one_warning, warn
 
 __all__ = ["check_n_jobs", "map_subjects", "map_tasks", "naming", "reach_subject"]
@@ -21,6 +22,7 @@ _Task = TypeVar("_Task")
 _Out = TypeVar("_Out")
 
 _FEWEST_VALUES = 64  # smaller arrays are settings or summaries, which may well be equal
+_HASHED_EVERY = 61  # samples; hashing them all is slow
 
 
 def check_n_jobs(n_jobs: Any) -> int:
@@ -149,12 +151,24 @@ def _digest(subject: object) -> bytes | None:
         return None
     if subject.size < _FEWEST_VALUES:
         return None
-    if not np.fmin.reduce(subject, axis=None) < np.fmax.reduce(subject, axis=None):
+    sample = np.ascontiguousarray(subject[..., ::_HASHED_EVERY])
+    if not (_varies(sample) or _varies(subject)):
         return None
+    if subject.itemsize > 8:  # no integer is that wide
+        subject = subject.astype(np.float64)
+    # Sums of the values' bits are exact in any order, and change with any single value.
+    bits = np.atleast_2d(subject).view(f"u{subject.itemsize}")
+    each_series = bits.sum(axis=-1, dtype=np.uint64)
+    each_time = bits.sum(axis=tuple(range(bits.ndim - 1)), dtype=np.uint64)
     digest = hashlib.sha1(usedforsecurity=False)
-    for trial in np.atleast_2d(subject):
-        digest.update(np.ascontiguousarray(trial).data)
+    for summary in (sample, each_series):
+        digest.update(np.ascontiguousarray(summary).data)
+    digest.update(np.cumsum(each_time).sum().tobytes())  # changes if a value moves in time
     return digest.digest()
+
+
+def _varies(values: AnyArray) -> bool:
+    return bool(np.fmin.reduce(values, axis=None) < np.fmax.reduce(values, axis=None))
 
 
 def _warn_of_repeats(digests: Sequence[bytes | None], name: str) -> None:
