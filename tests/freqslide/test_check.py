@@ -1,6 +1,7 @@
 """The frequency check and its map, on people who differ as real ones do."""
 
 import pickle
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from scipy import signal, stats
 
 import spectral_confounds as sc
 from spectral_confounds.freqslide import check_confounds, check_effect, map_effect
+from spectral_confounds.freqslide._check import _follow
 
 SFREQ, BAND, N = 128, (8, 12), 12
 PEAKS = 10 + 0.7 * stats.norm.ppf((np.arange(N) + 0.5) / N)
@@ -177,6 +179,31 @@ def test_a_weak_peak_that_stays_does_not_take_its_place(paired):
 
     a, b = (group(k, beside_a_weak_one, np.full(8, hz)) for k, hz in enumerate((11.5, 12.8)))
     assert check(a, b, paired).corrected.estimate == pytest.approx(1.3, abs=0.15)
+
+
+def test_narrow_peaks_that_the_persons_mean_spectrum_hides_are_found():
+    def driven(seed, hertz):
+        people = group(seed, lambda f, peak: 0)
+        for k, epochs in enumerate(people[:-2]):  # the last two do not respond
+            amplitude = 2 if k < 3 else 0.9
+            epochs += sc.simulate.sines(epochs.shape, SFREQ, hertz, amplitude=amplitude, rng=k)
+        return people
+
+    report = check(driven(0, 17), driven(1, 22), band=(14, 25))
+    assert report.left_out[0].tolist() == [N - 2, N - 1]
+    assert report.corrected.estimate == pytest.approx(5, abs=0.2)
+
+
+def test_the_ripples_of_a_broad_hill_are_not_taken_for_narrow_peaks():
+    freqs, rng = np.arange(4, 20, 0.3), np.random.default_rng(0)
+    power = 6 * rng.gamma(40, 1 / 40, (1000, 1, freqs.size))  # six times the background
+    account = SimpleNamespace(
+        power=power, background=1.0, rhythms=lambda *_: 0.0, peaks=lambda *_: 0.0
+    )
+    band, noise = np.array(BAND), _follow.Noise(np.full(1000, 40.0), np.eye(freqs.size))
+    hat = _follow._Hat(freqs, band, 0.3)
+    tops = _follow._narrow_peaks(account, np.False_, band, hat, 1.0, noise)[0]
+    assert np.isfinite(tops).mean() < 0.03
 
 
 def test_a_larger_neighbour_is_named_and_not_followed():
@@ -365,3 +392,16 @@ def test_real_alpha_with_added_noise_is_confounded(rest_eyes):
     report = check_confounds(plain, noisy, 256, (7, 13), paired=True, progress=False)
     assert report.verdict == "confounded"
     assert abs(report.corrected.estimate) < 0.05
+
+
+@pytest.mark.parametrize("band", [(15, 23), (14, 24)])
+def test_a_light_that_flickers_4_hz_faster_is_a_robust_shift(data_dir, band):
+    import mne
+
+    paths = sorted((data_dir / "flicker").glob("*-epo.fif"))
+    subjects = [mne.read_epochs(path, verbose="error") for path in paths]
+    slow, fast = ([e[name].get_data("Oz", tmin=1) for e in subjects] for name in ("17Hz", "21Hz"))
+    report = check(slow, fast, band=band)
+    low, high = report.corrected.confidence_interval
+    assert report.verdict == "robust"
+    assert 2.5 < low < 4 < high

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._core import AnyArray, BoolArray, FloatArray
 from ...aperiodic._account import SIZE, Account, People, match_rhythms
-from .._mode import BACKGROUND_ERROR
+from .._mode import BACKGROUND_ERROR, FALSE_ALARMS
 
 REACH = 0.25  # a rhythm is followed beyond either edge by this share of the edge's frequency
 _NEAR = 0.05  # a rhythm that typically lies this share beyond an edge is still the band's
@@ -21,6 +21,7 @@ _LAST_RESORT = 0.01  # the weight of a peak that counts only if a person has no 
 # Two peaks are one rhythm that moves if they occur together this much less often than by chance.
 _TAKING_TURNS = 0.15
 _LEAST_HEIGHT = 2.5  # standard errors; the person's model must also have a peak there
+_SHARP = 0.25  # of the usual hat's width: about one bin, for peaks as narrow as a sine's
 _STEPS = 8  # points to one width of the hat, on the grid where tops are sought
 
 
@@ -35,6 +36,14 @@ class Tops:
     overshadowed: BoolArray  # whether a higher peak lies within reach of the band
 
 
+@dataclass(frozen=True)
+class Noise:
+    """How a study's spectra scatter by chance."""
+
+    n_averages: FloatArray  # (n_recordings,): what a bin is worth in a smooth sum over many
+    shared: FloatArray  # (n_freqs, n_freqs): the bins' correlation, scaled to a sum of 1 for each
+
+
 class _Hat:
     """A Mexican hat at each point of a grid that reaches beyond a band."""
 
@@ -42,6 +51,7 @@ class _Hat:
         low = max((1 - REACH) * np.nanmin(band), freqs[0])
         high = min((1 + REACH) * np.nanmax(band), freqs[-1])
         self.grid, self.step = np.arange(low, high, width / _STEPS), width / _STEPS
+        self.width = width
         self.merged = 3**0.5 * width  # from its top to its trough: closer peaks show as one
         distance = (freqs[:, np.newaxis] - self.grid) / width
         self.bells = np.exp(-0.5 * distance**2)
@@ -68,11 +78,17 @@ class _Hat:
 
 
 def find_tops(
-    account: Account, people: People, band: FloatArray, width: float, n_averages: FloatArray
+    account: Account,
+    people: People,
+    cells: People,
+    band: FloatArray,
+    width: float,
+    noise: Noise,
 ) -> Tops:
     """Read the top of the power that is neither background nor a neighbour.
 
-    `band` is (2,) or (n_recordings, 2). `width` is the SD in Hz of the hat's Gaussian.
+    `cells` joins the recordings of one person in one condition. `band` is (2,) or
+    (n_recordings, 2). `width` is the SD in Hz of the hat's Gaussian.
     """
     hat = _Hat(account.freqs, band, width)
     all_peaks = (account.power - account.background) @ hat.weights
@@ -88,11 +104,22 @@ def find_tops(
     near_own = np.abs(hat.grid - centres).min(axis=2) < hat.merged
     frequency, height = hat.top(rhythm @ hat.weights, (odds * near_own)[account.person])
 
-    variance = under**2 @ hat.weights**2 / n_averages[:, np.newaxis, np.newaxis]
+    variance = under**2 @ hat.weights**2 / noise.n_averages[:, np.newaxis, np.newaxis]
     variance += (BACKGROUND_ERROR * under @ hat.bells) ** 2
     error = np.sqrt(hat.at(variance, frequency[..., np.newaxis])[..., 0])
     absent = ~(height > _LEAST_HEIGHT * error)
     frequency[absent] = height[absent] = np.nan
+
+    plain = hat.top(rhythm @ hat.bells, np.abs(hat.grid - frequency[..., np.newaxis]) < width)[0]
+    least_power = height * width  # a peak holds more than the hat shows of it
+
+    # A condition is read in one way throughout, or its trials would differ by the way alone.
+    unread = np.isnan(cells.own_mean(frequency))
+    if unread.any():
+        sharp = _Hat(account.freqs, band, _SHARP * width)
+        sharp_odds = hat.at(odds, sharp.grid[np.newaxis, np.newaxis])[account.person]
+        found = _narrow_peaks(account, own, band, sharp, sharp_odds, noise)
+        frequency[unread], plain[unread], least_power[unread] = (x[unread] for x in found)
 
     top = frequency[..., np.newaxis]
     in_peak = np.abs(account.freqs - top) < hat.merged
@@ -100,11 +127,47 @@ def find_tops(
     beside = account.power - account.background - account.rhythms(own)
     return Tops(
         frequency=frequency,
-        plain=hat.top(rhythm @ hat.bells, np.abs(hat.grid - top) < width)[0],
-        power=np.maximum(power, height * width),  # a peak holds more than the hat shows of it
+        plain=plain,
+        power=np.maximum(power, least_power),
         neighbours=np.where(in_peak, account.rhythms(~own), beside),
         overshadowed=np.abs(hat.top(all_peaks, 1.0)[0] - frequency) > hat.merged,
     )
+
+
+def _narrow_peaks(
+    account: Account,
+    own: BoolArray,
+    band: FloatArray,
+    hat: _Hat,
+    odds: FloatArray,
+    noise: Noise,
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Seek a narrow peak in each recording's own spectrum; return its two tops and least power.
+
+    The person's mean spectrum holds only a share of a peak that one condition has, so the model
+    may miss it. With no model to say where it is, it must beat the noise of the whole band.
+    """
+    low, high = (edge[..., np.newaxis, np.newaxis] for edge in band.T)
+    odds = odds * (hat.grid >= low) * (hat.grid <= high)
+    neighbours = np.maximum(account.rhythms(~own), account.peaks(SIZE, ~own))
+    under = account.background + np.maximum(neighbours, 0)
+    # The cube root of power is nearly normal, with a third of its relative error.
+    root = np.cbrt(account.power / under)
+    # Noise grows with the power around a peak, so the ripples of a broad hill do not count.
+    brim = np.minimum(hat.weights, 0)
+    around = np.maximum(root @ brim / brim.sum(axis=0), 1)
+    excess = 3 * (root - 1) @ hat.weights / around
+    variance = np.sum(hat.weights * (noise.shared @ hat.weights), axis=0)
+    variance = variance / noise.n_averages[:, np.newaxis, np.newaxis]
+    variance += BACKGROUND_ERROR**2
+    frequency, z = hat.top(excess / np.sqrt(variance), odds)
+    # Noise rises through z so often (Rice, 1945): a hat's curve has one top in four widths.
+    by_chance = (high - low)[..., 0] / (4 * hat.width) * np.exp(-0.5 * np.maximum(z, 0) ** 2)
+    frequency[~(by_chance < FALSE_ALARMS)] = np.nan
+    near = np.abs(hat.grid - frequency[..., np.newaxis]) < hat.width
+    plain, height = hat.top((account.power - under) @ hat.bells, near)
+    frequency[~(height > 0)] = np.nan
+    return frequency, plain, np.where(height > 0, height * hat.width, np.nan)
 
 
 def _odds_by_place(

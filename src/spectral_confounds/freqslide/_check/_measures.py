@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy import fft, linalg
 
 from ..._core import BoolArray, FloatArray, hold_warnings, within
 from ...aperiodic._account import (
@@ -19,7 +20,7 @@ from ...aperiodic._model import Blur
 from ...stats import finite_mean
 from ...stats._verdict import Design, Measure, Measures, Part, flag_outlying
 from .._sliding import plateau_filter, two_pass_gain
-from ._follow import find_tops
+from ._follow import Noise, find_tops
 from ._pull import pulls_on_sliding
 from ._recording import FrequencyMeter, Recording, taper
 
@@ -87,7 +88,9 @@ class FrequencyStudy:
             self.spectra, self._people.person, lines=False, n_jobs=n_jobs, progress=progress
         )
         warn_if_bands_favour(design, band, self.spectra.freqs, finite_mean(self.spectra.power, 1))
-        self.tops = find_tops(self.account, self._people, band, self.hat_width, self._precision())
+        self.tops = find_tops(
+            self.account, self._people, self._cells, band, self.hat_width, self._noise()
+        )
         if sought != meter.band:  # a filter's shoulder is no rhythm
             self.tops.frequency[self.tops.frequency > (sought[1] if sought else 0.0)] = np.nan
 
@@ -177,11 +180,15 @@ class FrequencyStudy:
         cut = meter.freqs[span], included[span], power[..., span]
         return Spectra(*cut, n_averages, blur, fit_range.exclude), sought
 
-    def _precision(self) -> FloatArray:
-        """Return how many averages each spectrum is worth, once it has been steadied."""
+    def _noise(self) -> Noise:
+        """Return the noise of the spectra, once they have been steadied."""
         cell, own = self._cells.person, self.spectra.n_averages[:, 0]
         in_mean = np.bincount(cell, own)[cell]
-        return np.asarray(1 / (self._share**2 / own + (1 - self._share**2) / in_mean))
+        n_averages = 1 / (self._share**2 / own + (1 - self._share**2) / in_mean)
+        longest = max(each.segment for each in self.recordings)  # its bins are the least alike
+        by_distance = np.abs(fft.fft(taper(longest) ** 2, self.meter.n_fft)) ** 2
+        shared = linalg.toeplitz(by_distance[: self.spectra.freqs.size]) / by_distance.sum()
+        return Noise(n_averages, shared)
 
     def _passed(self) -> FloatArray:
         """Return the share of power that each one's filter passes, (n_recordings, n_freqs)."""

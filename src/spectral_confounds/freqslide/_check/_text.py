@@ -78,6 +78,7 @@ def describe_procedure(study: FrequencyStudy) -> str:
         "subtracted, and the rest was smoothed by a Mexican hat with an SD of "
         f"{study.hat_width:.3g} Hz. The corrected effect is that on the frequency of its maximum, "
         f"which was followed for {REACH:.0%} beyond the band's edges. Half its difference from the "
-        "effect under a plain Gaussian was counted in the standard error. Subjects without a peak "
+        "effect under a plain Gaussian was counted in the standard error. Where that found no "
+        "peak, a narrow one was sought in the band with a sharper hat. Subjects without a peak "
         "above the background were left out."
     )
