@@ -19,7 +19,14 @@ def main(argv=None):
         for x in (1.0, 1.5)
     )
 
+    # What changed? The spectra say: the background, and not alpha.
     names = ("simulated rest", "simulated task")
+    spectra = [sc.aperiodic.power_spectrum(trials, 256).mean() for trials in rest + task]
+    pairs = sc.stats.design(np.repeat(names, n_subjects), subject=np.tile(range(n_subjects), 2))
+    power = [spectrum.power for spectrum in spectra]
+    print(sc.aperiodic.compare_spectra(spectra[0].freqs, power, pairs, rng=rng), end="\n\n")
+
+    # Frequency sliding finds a slower alpha all the same, and the check says why.
     report = sc.freqslide.check_confounds(
         rest, task, 256, (8, 12), paired=True, names=names, rng=rng, n_jobs=options.n_jobs
     )

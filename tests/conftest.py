@@ -1,5 +1,6 @@
 """Shared fixtures. Tests of real recordings skip without ``../shared/data`` beside the clone."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -67,6 +68,9 @@ def mne_dipole_maps():
 def pytest_configure():
     import matplotlib
 
+    # The workers inherit this. Each has one core, so more threads would only fight for it.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
     matplotlib.use("Agg")
     matplotlib.rcParams["figure.max_open_warning"] = 0
 

@@ -78,7 +78,7 @@ def check_exponent(
 
     >>> import numpy as np
     >>> import spectral_confounds as sc
-    >>> freqs, group = np.arange(2, 41.0), np.repeat(["a", "b"], 10)
+    >>> freqs, group = np.arange(2, 41.0), np.repeat(["a", "b"], 20)
     >>> power = freqs**-1.5 + np.where(group == "a", 0, 0.005)[:, np.newaxis]
     >>> power *= np.random.default_rng(0).gamma(100, 1 / 100, power.shape)
     >>> report = sc.aperiodic.check_exponent(freqs, power, sc.stats.design(group), (2, 40))

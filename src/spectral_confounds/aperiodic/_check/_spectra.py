@@ -184,8 +184,8 @@ def check_recordings(freqs: object, power: object, design: object) -> AnyArray:
     if region.shape[1] == 1:
         return region[:, 0]
     # A bad channel is NaN or flat throughout. Any other fault stays, so that it is named.
-    bad = ~(region > 0).any(axis=-1) & ~(region < 0).any(axis=-1)
-    lost = bad.all(axis=1, keepdims=True)
+    bad = np.asarray(~(np.abs(region) > 0).any(axis=-1))
+    lost = np.asarray(bad.all(axis=1, keepdims=True))
     # Channels differ in power, so one that a condition lacks must leave the others too.
     dropped = np.zeros((person.max() + 1, bad.shape[1]), dtype=bool)
     np.logical_or.at(dropped, person, bad & ~lost)

@@ -145,7 +145,8 @@ def describe_clusters(clusters: ClusterTest, freqs: FloatArray, alpha: float) ->
     places = []
     for word, sign in (("positive", 1), ("negative", -1)):
         flags = (inside & (signs == sign)).any(axis=0)
-        ends = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2) - [0, 1]
+        ends = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+        ends[:, 1] -= 1
         spans = [" to ".join(dict.fromkeys(f"{end:.3g}" for end in span)) for span in freqs[ends]]
         places += [f"{word} at about {_joined(spans)} Hz"] if spans else []
     if not places:
