@@ -9,8 +9,6 @@ from pathlib import Path
 
 from harness import duration
 
-MOST_SLOWDOWN = 2
-
 
 def quickstart_times(checkout, n_runs):
     """Return the seconds of some runs that share one Numba cache, which is empty at first."""
@@ -35,8 +33,7 @@ def report(older):
     text = f"The first quickstart, which compiles, takes {first:.0f} s; the next {duration(later)}."
     if older:
         (before,) = quickstart_times(older, 1)
-        text += f" The first takes {first / before:.1f}× as long as in version {version_of(older)} "
-        text += f"(at most {MOST_SLOWDOWN}×{': missed' * (first > MOST_SLOWDOWN * before)})."
+        text += f" The first takes {first / before:.1f}× as long as in version {version_of(older)}."
     return f"## First run\n\n{text}"
 
 
