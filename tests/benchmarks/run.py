@@ -33,7 +33,12 @@ TARGETS = {
     "comparison": ("`compare_spectra` on 40 × 64 spectra, against fooof's fits", 20, 30),
     "checks": ("`n_jobs=2` on the checks", 1.7, 1.9),
     "maps": ("`n_jobs=2` on the maps", 1.7, 1.9),
-    "dask": ("Two Dask workers with Dask's defaults, against one core", 1.5, 1.7),
+    "dask": (
+        "Maps from files on two Dask workers, [as advised](scale.md), against one core",
+        1.5,
+        1.7,
+    ),
+    "dask_defaults": ("The same with Dask's defaults", 1.5, 1.7),
 }
 
 INTRODUCTION = """\
@@ -52,7 +57,18 @@ one run, on one thread unless stated, after a warm-up, on output that is checked
 SciPy's sliding is batched `filtfilt`, `hilbert` and `ndimage.median_filter`; away from the ends it
 agrees within 1e-6 Hz. Morlet power is that of 40 single or 200 averaged trials, 8 channels, 2,048
 samples and 30 wavelets; it agrees with `tfr_array_morlet` within 0.002%. The checks and maps are
-those below; Dask runs two checks on 2 × 150 subjects made on demand.
+those below; Dask runs both maps on 24 files of 100 trials and 32 channels.
+
+The cores are virtual, and a ratio varies by about a third from run to run. The misses have these
+causes:
+
+- Sliding spends half of its time on the running medians.
+- The frequency check spends 41% on sliding and 31% on guarding its input. Without any guard it would
+  reach about 10×. Its map must slide every channel too, which caps that ratio near 2×.
+- The guards and the account are many small NumPy calls, which hold Python's lock. So checks and
+  maps gain little from a second thread.
+- On Dask, a fifth of a map's time stays on one core, for the account and the clusters.
+- Of the first run's compiling, 70% is the model's solver. It is spread over some 25 functions.
 """
 
 
