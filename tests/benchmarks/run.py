@@ -63,8 +63,8 @@ The cores are virtual, and a ratio varies by about a third from run to run. The 
 causes:
 
 - Sliding spends half of its time on the running medians.
-- The frequency check spends 41% on sliding and 31% on guarding its input. Without any guard it would
-  reach about 10×. Its map must slide every channel too, which caps that ratio near 2×.
+- The frequency check spends 41% on sliding and 31% on guarding its input. Without any guard it
+  would reach about 10×. Its map must slide every channel too, which caps that ratio near 2×.
 - The guards and the account are many small NumPy calls, which hold Python's lock. So checks and
   maps gain little from a second thread.
 - On Dask, a fifth of a map's time stays on one core, for the account and the clusters.
