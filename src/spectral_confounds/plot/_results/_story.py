@@ -73,7 +73,7 @@ class SpectraPanels:
                 color = ("#E3EEF7", "#F7F0DC")[number % 2]
                 ax.axvspan(low, high, color=color, lw=0, zorder=-number)
                 middle, label = np.sqrt(max(low, shown[0]) * high), f"{low:.3g}-{high:.3g} Hz"
-                text = ax.text(middle, 0.01 + 0.05 * number, label, ha="center", va="bottom")
+                text = ax.text(middle, 0.01 + 0.05 * (number % 2), label, ha="center", va="bottom")
                 text.set(transform=ax.get_xaxis_transform(), fontsize="x-small", color="0.3")
         _legend_above(ax)
 

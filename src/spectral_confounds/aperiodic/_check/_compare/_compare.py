@@ -243,8 +243,8 @@ class _Study:
             f"{' and if they '.join(assumed[name] for name in self.assumptions)}.",
             describe_screening(self.design.unit),
             describe_test(self.design, used, self.options.alpha),
-            f"To allow for the model's misfit, {MODEL_ERROR:.0%} of the size of all the changes "
-            "was added in quadrature to each standard error.",
+            f"To allow for the model's misfit, {MODEL_ERROR:.0%} of the size of the changes that "
+            "could leak into a term was added in quadrature to its standard error.",
             f"The effect in dB was tested over {where} by cluster-based permutation (Maris & "
             f"Oostenveld, 2007; up to {self.options.n_resamples:,} relabellings).",
             "The terms' p-values were corrected by Holm's (1979) method.",

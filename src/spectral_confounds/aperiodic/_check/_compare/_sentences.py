@@ -104,7 +104,10 @@ class Writer:
             found = [
                 f"{word} {self._place(flags)}" for word, flags in places.items() if flags.any()
             ]
-            return " and ".join(found) or words[bool(row.test.estimate > 0)]
+            change = " and ".join(found) or words[bool(row.test.estimate > 0)]
+            test, unit = row.printed()
+            mean = with_unit(result_cells(test, self.alpha)[0], effect_unit(self.design, unit))
+            return f"{change} (mean over all channels: {mean})"
         test, unit = row.printed()
         size = result_cells(test, self.alpha)[0].lstrip("+-")
         change = f"{with_unit(size, unit)} {words[bool(test.estimate > 0)]}"
@@ -151,7 +154,8 @@ def describe_clusters(clusters: ClusterTest, freqs: FloatArray, alpha: float) ->
         places += [f"{word} at about {_joined(spans)} Hz"] if spans else []
     if not places:
         return "The effect on total power forms no significant cluster."
-    return f"The effect on total power is {', and '.join(places)}."
+    subject = "At some channels, the effect" if len(inside) > 1 else "The effect"
+    return f"{subject} on total power is {', and '.join(places)}."
 
 
 def _rhythm_name(row: Row) -> str:
