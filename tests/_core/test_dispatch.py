@@ -1,3 +1,4 @@
+import os
 import platform
 import subprocess
 import sys
@@ -66,7 +67,9 @@ def test_a_task_keeps_its_own_maps_off_the_backend():
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="about glibc's allocator")
 @pytest.mark.parametrize(("backend", "n_jobs"), [("threading", "1"), ("loky", "2")])
 def test_tasks_reuse_their_pages(backend, n_jobs):
-    faults = int(subprocess.check_output([sys.executable, "-c", CHURN, backend, n_jobs]))
+    # A Dask cluster in an earlier test leaves its allocator setting in the environment.
+    plain = {name: value for name, value in os.environ.items() if not name.startswith("MALLOC_")}
+    faults = int(subprocess.check_output([sys.executable, "-c", CHURN, backend, n_jobs], env=plain))
     assert faults < 2000  # 20 rounds of 780 pages
 
 

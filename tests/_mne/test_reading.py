@@ -87,7 +87,7 @@ def test_a_worker_is_sent_one_subject_only():
         (lambda epochs: epochs.shift_time(0.1), "times"),
         (lambda epochs: epochs.drop_channels("Oz"), "channels"),
         (lambda epochs: epochs.set_eeg_reference(), "reference"),
-        (lambda epochs: epochs.apply_function(np.negative), "samples"),
+        (lambda epochs: epochs.apply_function(lambda x: -x), "samples"),
     ],
 )
 def test_a_change_after_gathering_is_named(change, aspect):

@@ -72,7 +72,7 @@ class FrequencyStudy:
         self.recordings, self.design, self.meter, self.band = recordings, design, meter, band
         self._people, self._as_region = People.of(design), as_region
         labels = np.column_stack([self._people.person, design.cells])
-        cells = np.unique(labels, axis=0, return_inverse=True)[1]
+        cells = np.unique(labels, axis=0, return_inverse=True)[1].ravel()
         self._cells = replace(self._people, person=cells)  # one person in one condition
         low, high = np.nanmedian(np.atleast_2d(band), axis=0)
         self.typical_band: Band = float(low), float(high)
@@ -196,7 +196,9 @@ class FrequencyStudy:
         sfreq = self.meter.sfreq
         with hold_warnings():  # the sliding has given them
             gains = [two_pass_gain(plateau_filter(sfreq, band), sfreq) for band in bands]
-        return np.array([np.interp(self.spectra.freqs, *gain) ** 2 for gain in gains])[which]
+        return np.array([np.interp(self.spectra.freqs, *gain) ** 2 for gain in gains])[
+            which.ravel()
+        ]
 
     def _others(self, parts: dict[str, FloatArray], passed: FloatArray) -> dict[str, Measure]:
         """Return what else may differ between the recordings."""
