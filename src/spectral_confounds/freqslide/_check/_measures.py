@@ -196,9 +196,8 @@ class FrequencyStudy:
         sfreq = self.meter.sfreq
         with hold_warnings():  # the sliding has given them
             gains = [two_pass_gain(plateau_filter(sfreq, band), sfreq) for band in bands]
-        return np.array([np.interp(self.spectra.freqs, *gain) ** 2 for gain in gains])[
-            which.ravel()
-        ]
+        passed = np.array([np.interp(self.spectra.freqs, *gain) ** 2 for gain in gains])
+        return passed[which.ravel()]
 
     def _others(self, parts: dict[str, FloatArray], passed: FloatArray) -> dict[str, Measure]:
         """Return what else may differ between the recordings."""
